@@ -164,6 +164,7 @@ class Predictor:
     design_code: bool = False
     covers_members: bool = False
     ranked: bool = True
+    slow: bool = False  # it takes over about 0.3 ms for one specimen
     fitted_on: Sequence[str] = ()  # SHA-256 of each file of tests that it was fitted to
     fitted_tests: Sequence[str] = ()  # for each fit, digests that recognise its tests
     data_files: Sequence[str | Path] = ()

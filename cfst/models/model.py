@@ -160,6 +160,11 @@ class Model:
         return self.predictor.reads_records or any(part.reads_records for part in self.parts)
 
     @property
+    def slow(self) -> bool:
+        """True if the predictor, or any model that it builds on, is declared slow."""
+        return self.predictor.slow or any(part.slow for part in self.parts)
+
+    @property
     def fingerprint(self) -> str:
         """A digest of the files that this model is known to depend on."""
         return fingerprint(self.predictor, [part.fingerprint for part in self.parts])

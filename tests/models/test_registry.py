@@ -123,3 +123,12 @@ def test_extend_scales_by_ec4_and_says_so():
     assert extended.N == pytest.approx(stub * ec4 / ec4[0])
     assert list(extended.status) == ["ok", "outside_limits", "outside_limits"]
     assert "extended by EC4" in extended.reason[2]
+
+
+def test_a_model_is_slow_if_it_or_its_base_declares_so(tmp_path):
+    slow = {model.label for model in load_models("all") if model.slow}
+    assert slow == {"chepurnenko", "krishan-strain"}
+    for base, expected in (("chepurnenko", True), ("ec4", False)):
+        for formula in ("", 'formula = "0.9 * N_base"'):
+            (tmp_path / "mine.toml").write_text(f'base = "{base}"\n{formula}')
+            assert load_model(tmp_path / "mine.toml").slow is expected

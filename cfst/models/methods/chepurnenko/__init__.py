@@ -78,6 +78,7 @@ def curve(s: Specimens, **parameters: Any) -> "pd.DataFrame":
 @predictor(
     "chepurnenko",
     name="Chepurnenko",
+    slow=True,
     caveats=(
         "With the published geometry the wall's area counts as concrete too, which overstates "
         "thick tubes.",

@@ -102,6 +102,7 @@ def _section(s: Specimens, *, b: float) -> Prediction:
 @predictor(
     "krishan-strain",
     name="Krishan by strains",
+    slow=True,
     caveats=(
         _ASSUMED,
         "Coefficients of the diagrams that the paper only cites are chosen to meet its limit "
