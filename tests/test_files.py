@@ -3,7 +3,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cfst.csvtext import guard, to_csv, unguard, write_csv
+from cfst.files import guard, to_csv, unguard, write_csv
 
 
 def test_formulas_stay_text_and_numbers_stay_numbers():
@@ -21,7 +21,7 @@ def test_excel_is_told_of_utf8(tmp_path):
     assert (tmp_path / "out.csv").read_bytes() == b"\xef\xbb\xbf" + "study\nКришан\n".encode()
 
 
-def test_every_kind_of_column_is_written_as_pandas_writes_it():
+def test_guarding_changes_no_other_value():
     rng = np.random.default_rng(0)
     columns = {
         "float": [0.0, -0.0, np.nan, np.inf, 1e-5, 1e16, 0.1 + 0.2, -3.0],
@@ -38,3 +38,11 @@ def test_every_kind_of_column_is_written_as_pandas_writes_it():
     table = pd.DataFrame(columns)
     for part in (table, table.head(0), table[["float"]]):
         assert to_csv(part) == part.to_csv(index=False, lineterminator="\n")
+
+
+def test_headings_and_every_kind_of_text_column_are_guarded_in_a_copy():
+    table = pd.DataFrame(
+        {"=a": pd.Categorical(["=1"]), "b": pd.array(["+x"], dtype="string"), "c": ["x\ry"]}
+    )
+    assert to_csv(table) == "'=a,b,c\n'=1,'+x,\"x\ry\"\n"
+    assert table.iloc[0].tolist() == ["=1", "+x", "x\ry"]

@@ -1,6 +1,6 @@
 import pytest
 
-from cfst.unit_systems import converted, restated, unit_label
+from cfst.units import converted, restated, unit_label
 
 
 # The factors of NIST Special Publication 811, Appendix B.
