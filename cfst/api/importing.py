@@ -12,10 +12,10 @@ from cfst import __version__
 from cfst.db import connect, load_rejected, load_sources, store
 from cfst.errors import CfstError
 from cfst.ingest import Mapping, Reading, SourceFile, describe_rejected, open_source, read_file
+from cfst.ingest.advice import draft_mapping
 from cfst.ingest.datasets import DATASETS, SETS
-from cfst.ingest.draft import draft_mapping
-from cfst.ingest.grid.cells import counted, list_rows
 from cfst.ingest.mapping import load_mapping, parse_mapping
+from cfst.ingest.messages import counted, list_rows
 from cfst.ingest.reading import require_tests
 
 log = logging.getLogger(__name__)
@@ -126,9 +126,9 @@ def remove_sources(sources: str | Iterable[str], *, db: str | Path = "cfst.db") 
 
 def write_template(path: str | Path = "cfst-template.xlsx") -> Path:
     """Write an empty table to fill in: a workbook, or a header line if the name ends in .csv."""
-    from cfst.ingest.template import write
+    from cfst.ingest.empty_table import write_empty_table
 
-    return write(Path(path))
+    return write_empty_table(Path(path))
 
 
 def _open(sources: Sources) -> list[SourceFile]:

@@ -1,22 +1,39 @@
 """From a researcher's file to checked records, in four stages: grid, tables, columns, records."""
 
-from cfst.ingest.datasets import DATASETS, SourceFile, open_source
+from cfst.ingest.columns.headers import bare_name, split_unit, stated_unit
+from cfst.ingest.columns.unit_spellings import parse_unit
+from cfst.ingest.datasets import DATASETS, SETS, SourceFile, datasets_of, is_named, open_source
+from cfst.ingest.datasets.literature import cited
 from cfst.ingest.inspection import CHOICES, Inspection, inspect_table
 from cfst.ingest.mapping import Mapping, mapping_from
+from cfst.ingest.readers.sheets import json_rows
 from cfst.ingest.reading import Reading, describe_rejected, read_file, read_source, read_table
+from cfst.ingest.tags import HOLLOW, TAGS, tags_meant
 
 __all__ = [
     "CHOICES",
     "DATASETS",
+    "HOLLOW",
+    "SETS",
+    "TAGS",
     "Inspection",
     "Mapping",
     "Reading",
     "SourceFile",
+    "bare_name",
+    "cited",
+    "datasets_of",
     "describe_rejected",
     "inspect_table",
+    "is_named",
+    "json_rows",
     "mapping_from",
     "open_source",
+    "parse_unit",
     "read_file",
     "read_source",
     "read_table",
+    "split_unit",
+    "stated_unit",
+    "tags_meant",
 ]

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from cfst.errors import CfstError
-from cfst.ingest.attempt import Attempt
-from cfst.ingest.columns.column import Column
-from cfst.ingest.columns.units import COMMON_UNITS
+from cfst.ingest.columns.table_column import TableColumn
+from cfst.ingest.columns.unit_spellings import COMMON_UNITS
 from cfst.ingest.columns.vocabulary import FIELDS
 from cfst.ingest.datasets import SourceFile
-from cfst.ingest.grid.cells import each, text_of
 from cfst.ingest.mapping import Mapping
-from cfst.ingest.reading import Reading, conclude, require_tests, survey_file
+from cfst.ingest.readers.sheets import map_cells, text_of
+from cfst.ingest.reading import Reading, read_survey, require_tests
+from cfst.ingest.survey import Attempt, survey_file
 from cfst.specimens import COLUMNS
 
 _DESCRIPTIONS = COLUMNS | {
@@ -34,7 +34,7 @@ _DESCRIPTIONS = COLUMNS | {
 
 
 @dataclass(frozen=True)
-class Choice:
+class FieldChoice:
     """A meaning that a mapping can give a column. `units` lists the usual ones, ours first."""
 
     field: str
@@ -44,7 +44,7 @@ class Choice:
 
 
 CHOICES = [
-    Choice(name, text, dimension, COMMON_UNITS.get(dimension, ()))
+    FieldChoice(name, text, dimension, COMMON_UNITS.get(dimension, ()))
     for name, text in _DESCRIPTIONS.items()
     for dimension in [FIELDS[name.split(" x ")[0]]]
 ]
@@ -88,7 +88,7 @@ def inspect_table(file: SourceFile, mapping: Mapping | None = None) -> Inspectio
         return Inspection(str(error), None, [], [])
     problem, reading = "", None
     try:
-        reading = conclude(survey)
+        reading = read_survey(survey)
         require_tests(reading)
     except CfstError as error:
         problem = str(error)
@@ -101,9 +101,10 @@ def inspect_table(file: SourceFile, mapping: Mapping | None = None) -> Inspectio
 def _table(attempt: Attempt) -> InspectedTable:
     table = attempt.table
     columns = attempt.columns or [
-        Column(index, head, table.cells[:, index], None) for index, head in enumerate(table.heads)
+        TableColumn(index, head, table.cells[:, index], None)
+        for index, head in enumerate(table.heads)
     ]
-    cells = [each(table.cells[:, column.index], text_of).tolist() for column in columns]
+    cells = [map_cells(table.cells[:, column.index], text_of).tolist() for column in columns]
     return InspectedTable(
         table.sheet.name,
         [_column(column, attempt) for column in columns],
@@ -112,8 +113,8 @@ def _table(attempt: Attempt) -> InspectedTable:
     )
 
 
-def _column(column: Column, attempt: Attempt) -> InspectedColumn:
-    written = Column(column.index, column.head, attempt.table.cells[:, column.index], None)
+def _column(column: TableColumn, attempt: Attempt) -> InspectedColumn:
+    written = TableColumn(column.index, column.head, attempt.table.cells[:, column.index], None)
     said = [attempt.refusal, *attempt.remarks.warnings]
     unit = column.unit_read.removesuffix(" (assumed)") or (column.unit.name if column.unit else "")
     textual = column.meaning is None or column.meaning.dimension == "text"

@@ -10,9 +10,8 @@ from typing import Any
 import tomli_w
 
 from cfst.errors import CfstError, suggest
-from cfst.ingest.columns import words
-from cfst.ingest.columns.units import parse_unit
-from cfst.ingest.columns.vocabulary import FIELDS, RATIOS
+from cfst.ingest.columns.unit_spellings import parse_unit
+from cfst.ingest.columns.vocabulary import FIELDS, RATIOS, length_factor_named
 from cfst.specimens import COLUMNS, TEXT_COLUMNS
 from cfst.tomlfile import read_toml
 
@@ -78,23 +77,23 @@ def mapping_from(settings: dict[str, Any]) -> Mapping:
     values = settings.get("values", {})
     ends = values.pop("end_conditions", None)
     if (factor := values.get("K", ends)) is not None:
-        values["K"] = words.length_factor(factor) if isinstance(factor, str) else factor
+        values["K"] = length_factor_named(factor) if isinstance(factor, str) else factor
     return Mapping(text, **settings)
 
 
-def setting(table: str, header: str, value: object) -> str:
+def mapping_advice(table: str, header: str, value: object) -> str:
     """One line of a mapping, and where it goes, for a message."""
-    return f"{line(header, value)} under [{table}] in a --map file"
+    return f"{toml_line(header, value)} under [{table}] in a --map file"
 
 
-def line(header: str, value: object) -> str:
+def toml_line(header: str, value: object) -> str:
     """Valid TOML, whatever the header holds."""
     return f"{_toml(header)} = {_toml(value)}"
 
 
 def _toml(value: object) -> str:
     if isinstance(value, dict):
-        return f"{{ {', '.join(line(key, item) for key, item in value.items())} }}"
+        return f"{{ {', '.join(toml_line(key, item) for key, item in value.items())} }}"
     return tomli_w.dumps({"x": value}).removeprefix("x = ").strip()
 
 
@@ -142,7 +141,7 @@ def _check_columns(settings: dict[str, Any]) -> None:
             )
     for header, codes in settings.get("codes", {}).items():
         if not isinstance(codes, dict) or not all(map(_is_cell, codes.values())):
-            example = line(header, {"1": "circular", "0": "square"})
+            example = toml_line(header, {"1": "circular", "0": "square"})
             raise CfstError(f"[codes] '{header}' must give each code's meaning, like {example}.")
     for header, tag in settings.get("tags", {}).items():
         tags = tag.values() if isinstance(tag, dict) else [tag]
@@ -158,7 +157,7 @@ def _check_values(values: dict[str, Any]) -> None:
         if name not in _VALUES:
             raise CfstError(f"[values] '{name}' is not a column. {suggest(name, _VALUES)}")
         if name == "end_conditions" or (name == "K" and isinstance(value, str)):
-            if not isinstance(value, str) or not words.length_factor(value):
+            if not isinstance(value, str) or not length_factor_named(value):
                 raise CfstError(
                     f'[values] {name} must be "pinned", "fixed", "fixed-pinned" or "cantilever". '
                     "For other ends, give K as a number."

@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from cfst.errors import CfstError, suggest
-from cfst.ingest.attempt import Attempt, attempt_table
-from cfst.ingest.columns.column import Column, fields_of
+from cfst.ingest.advice import describe_columns, likely_header, why_no_table, why_not_read
+from cfst.ingest.columns.table_column import TableColumn, fields_of
 from cfst.ingest.columns.vocabulary import NEEDS, UNSURE
 from cfst.ingest.datasets import SourceFile, open_file, open_source
-from cfst.ingest.grid.cells import Remarks, Sheet, counted, quoted, text_of
-from cfst.ingest.grid.sheets import read_sheets
 from cfst.ingest.mapping import Mapping, load_mapping
-from cfst.ingest.records.building import Rows
-from cfst.ingest.refusals import account, likely_header, why_no_table, why_not_read
-from cfst.ingest.tables.gathering import read_tables
+from cfst.ingest.messages import Remarks, counted, quoted
+from cfst.ingest.readers.sheets import text_of
+from cfst.ingest.records.building import TableRecords
+from cfst.ingest.survey import Attempt, Survey, survey_file
 
 _IDENTIFYING = ["t_mm", "L_mm", "fy_MPa", "fc_MPa", "N_test_kN"]
 
@@ -42,17 +41,6 @@ class Reading:
     assumptions: list[str]
     warnings: list[str]
     calculated: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Survey:
-    """A file's sheets, and an attempt at each of their tables."""
-
-    file: SourceFile
-    mapping: Mapping
-    sheets: list[Sheet]
-    attempts: list[Attempt]
-    remarks: Remarks
 
 
 def read_table(
@@ -85,23 +73,10 @@ def describe_rejected(rejected: pd.DataFrame) -> list[str]:
 def read_file(
     file: SourceFile, *, mapping: Mapping | None = None, need_load: bool = True
 ) -> Reading:
-    return conclude(survey_file(file, mapping, need_load))
+    return read_survey(survey_file(file, mapping, need_load))
 
 
-def survey_file(file: SourceFile, mapping: Mapping | None, need_load: bool) -> Survey:
-    mapping = Mapping() if mapping is None or file.named else mapping
-    if not mapping.text:
-        file = file.prepared()
-    remarks = Remarks()
-    sheets = read_sheets(file, mapping, remarks)
-    if mapping.text:
-        remarks.assumptions.append("Read with a --map file, which is kept for later imports.")
-    tables = read_tables(sheets, mapping, remarks)
-    attempts = [attempt_table(table, mapping, need_load) for table in tables]
-    return Survey(file, mapping, sheets, attempts, remarks)
-
-
-def conclude(survey: Survey) -> Reading:
+def read_survey(survey: Survey) -> Reading:
     """The reading of a surveyed file, or its refusal."""
     name, remarks = survey.file.location.name, survey.remarks
     _check_headers_exist(survey)
@@ -132,7 +107,7 @@ def conclude(survey: Survey) -> Reading:
     )
     reading = _assemble(survey.file, survey.mapping, parts, how, remarks)
     if reading.records.empty:
-        reading.assumptions.extend(text.strip() for text in account(read[0].columns)[:1])
+        reading.assumptions.extend(text.strip() for text in describe_columns(read[0].columns)[:1])
     elif reading.calculated:
         options = " ".join(f'--model "column:{name}"' for name in reading.calculated)
         reading.assumptions.append(f"To score the calculated columns, add: {options}")
@@ -196,7 +171,7 @@ def _note_skipped(skipped: list[Attempt], survey: Survey) -> None:
             remarks.assumptions.append(f"Skipped {place}: it has no test loads, or lacks an input.")
 
 
-def _how_read(column: Column) -> tuple[str, str, str, str]:
+def _how_read(column: TableColumn) -> tuple[str, str, str, str]:
     if column.unit_of:
         read_as = f"unit of {column.unit_of.name}"
     elif column.meaning:
@@ -222,7 +197,11 @@ def _warn_of_copied_sheets(records: pd.DataFrame, remarks: Remarks) -> None:
 
 
 def _assemble(
-    file: SourceFile, mapping: Mapping, parts: list[Rows], how: pd.DataFrame, remarks: Remarks
+    file: SourceFile,
+    mapping: Mapping,
+    parts: list[TableRecords],
+    how: pd.DataFrame,
+    remarks: Remarks,
 ) -> Reading:
     table = pd.concat([part.records for part in parts], ignore_index=True)
     for name in table.select_dtypes(

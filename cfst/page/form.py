@@ -12,12 +12,12 @@ import tomli_w
 from cfst.errors import CfstError
 from cfst.ingest import Mapping, SourceFile
 from cfst.ingest.datasets import DATASETS, SETS
-from cfst.ingest.grid import limits
 from cfst.ingest.inspection import CHOICES
 from cfst.ingest.mapping import mapping_from
-from cfst.ingest.special import TAGS
+from cfst.ingest.readers import size_limits
+from cfst.ingest.tags import TAGS
 from cfst.models import DEFAULT_MODELS, predictors
-from cfst.page.job import REPORT
+from cfst.page.workspace import REPORT
 from cfst.specimens import QUANTITIES, SHAPES
 
 _NAMED = sorted([*DATASETS, *SETS])
@@ -85,7 +85,7 @@ def menus() -> dict[str, Any]:
         },
         "tags": sorted(TAGS),
         "quantities": QUANTITIES,
-        "largest": limits.FILE_BYTES,
+        "largest": size_limits.FILE_BYTES,
     }
 
 

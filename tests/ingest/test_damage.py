@@ -14,7 +14,7 @@ from ingest import writers
 
 from cfst.api.importing import import_tests
 from cfst.errors import CfstError
-from cfst.ingest.grid import limits
+from cfst.ingest.readers import size_limits
 
 ROWS = [
     ["Table 1. Column tests"],
@@ -148,7 +148,7 @@ def test_what_is_not_a_table(read, content, message):
 
 @pytest.mark.parametrize("limit", ["FILE_BYTES", "ROWS", "COLUMNS", "CELLS", "UNPACKED_BYTES"])
 def test_limits(read, monkeypatch, limit):
-    monkeypatch.setattr(limits, limit, 3)
+    monkeypatch.setattr(size_limits, limit, 3)
     for content in [saved("xlsx"), TEXT][: 1 if limit == "UNPACKED_BYTES" else 2]:
         with pytest.raises(CfstError, match="over the limit"):
             read(content)

@@ -14,7 +14,7 @@ import trustme
 
 from cfst.errors import CfstError
 from cfst.ingest import DATASETS, read_source
-from cfst.ingest.datasets import Dataset, Part
+from cfst.ingest.datasets import Dataset, DatasetFile
 
 CONTENT = b"D_mm,t_mm,L_mm,fy_MPa,fc_MPa,N_test_kN\n219,4.5,766,350,41.5,2810\n"
 FILE = "C+P tests.csv"
@@ -28,7 +28,7 @@ def server(tmp_path, monkeypatch):
         ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "site")
     )
     threading.Thread(target=site.serve_forever, args=(0.01,), daemon=True).start()
-    part = Part("demo", FILE, hashlib.sha256(CONTENT).hexdigest())
+    part = DatasetFile("demo", FILE, hashlib.sha256(CONTENT).hexdigest())
     monkeypatch.setitem(
         DATASETS, "demo", Dataset("", f"http://127.0.0.1:{site.server_port}", (part,))
     )

@@ -14,7 +14,7 @@ from ingest import writers
 from ingest.writers import Raised
 
 from cfst.errors import CfstError
-from cfst.ingest.grid import limits
+from cfst.ingest.readers import size_limits
 
 CORE = ["D_mm", "t_mm", "L_mm", "fy_MPa", "fc_MPa", "N_test_kN"]
 HEADER = ["Specimen", "D (mm)", "t (mm)", "L (mm)", "fy (MPa)", "fc (MPa)", "Nexp (kN)"]
@@ -243,7 +243,7 @@ def test_nothing_that_a_document_refers_to_is_opened(read, tmp_path):
 @pytest.mark.parametrize("limit", ["ROWS", "COLUMNS", "CELLS", "MARKUP_BYTES"])
 @pytest.mark.parametrize("write", [writers.word, writers.web_page, writers.latex, writers.markdown])
 def test_limits_cover_documents(read, monkeypatch, write, limit):
-    monkeypatch.setattr(limits, limit, 2)
+    monkeypatch.setattr(size_limits, limit, 2)
     with pytest.raises(CfstError, match="over the limit"):
         read(write(ROWS))
 

@@ -1,7 +1,7 @@
 import pytest
 
 from cfst.ingest.columns.headers import meaning_of
-from cfst.ingest.columns.units import parse_unit
+from cfst.ingest.columns.unit_spellings import parse_unit
 from cfst.ingest.columns.vocabulary import GUESS
 
 SPELLINGS = {

@@ -2,8 +2,7 @@
 
 import pytest
 
-from cfst.ingest.datasets.citations import short_name, study_names
-from cfst.ingest.datasets.literature import strength_type, title_tags
+from cfst.ingest.datasets.literature import short_name, strength_type, study_names, title_tags
 
 
 @pytest.mark.parametrize(

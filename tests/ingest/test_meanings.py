@@ -8,9 +8,9 @@ from four_stubs import FIELDS, HEADER, TESTS, extended, renamed, tsv
 
 from cfst.errors import CfstError
 from cfst.ingest import CHOICES, inspect_table, mapping_from
-from cfst.ingest.columns.units import parse_unit
+from cfst.ingest.advice import draft_mapping
+from cfst.ingest.columns.unit_spellings import parse_unit
 from cfst.ingest.datasets import open_file
-from cfst.ingest.draft import draft_mapping
 
 
 def pasted(message):

@@ -14,9 +14,8 @@ import pandas as pd
 import pytest
 from invented_study import invented_tests
 
-from cfst.ingest.grid import limits
-from cfst.page.job import command_line
-from cfst.page.workspace import safe_name
+from cfst.ingest.readers import size_limits
+from cfst.page.workspace import command_line, safe_name
 
 TABLE = invented_tests(2, 3).to_csv(index=False).encode()
 
@@ -78,7 +77,9 @@ def test_another_host_or_origin_is_refused(server, header):
 
 
 def test_an_oversized_upload_is_refused_before_it_is_sent(server):
-    assert ask(server, "/tables", b"", **{"Content-Length": str(limits.FILE_BYTES + 1)})[0] == 413
+    assert (
+        ask(server, "/tables", b"", **{"Content-Length": str(size_limits.FILE_BYTES + 1)})[0] == 413
+    )
 
 
 def test_a_request_cannot_name_a_path(server, tmp_path):

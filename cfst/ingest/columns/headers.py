@@ -5,9 +5,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from cfst.ingest.columns import vocabulary as words
-from cfst.ingest.columns.units import NATIVE, Unit, parse_unit, plain, unmarked
-from cfst.ingest.columns.vocabulary import EFFECTIVE, FIELDS, GUESS, SIZES, UNLIKELY
+from cfst.ingest.columns.unit_spellings import (
+    NATIVE,
+    Unit,
+    parse_unit,
+    plain_text,
+    without_footnotes,
+)
+from cfst.ingest.columns.vocabulary import (
+    DERIVED,
+    EFFECTIVE,
+    FIELDS,
+    FILLER,
+    GUESS,
+    HOMONYMS,
+    LOAD_WORDS,
+    PHRASES,
+    SIZES,
+    SYMBOLS,
+    TESTED,
+    UNLIKELY,
+    WITH_UNIT,
+)
 from cfst.specimens import COLUMNS
 
 TIMES = re.compile(r"\s*[x×хX*✕]\s*")
@@ -15,7 +34,7 @@ TIMES = re.compile(r"\s*[x×хX*✕]\s*")
 _LOOKALIKES = str.maketrans("аеорсухвнкмтд", "aeopcyxbhkmtd")
 _SYMBOLS = {
     symbol.translate(_LOOKALIKES): meaning
-    for meaning, symbols in words.SYMBOLS.items()
+    for meaning, symbols in SYMBOLS.items()
     for symbol in symbols.split()
 }
 _NATIVE = {name.lower(): name for name in COLUMNS if name != "K"}  # K has other meanings
@@ -51,6 +70,21 @@ _WORDS_WIN = {
 }
 
 
+RESISTANCES = ("force", "moment")
+
+_QUOTIENT = re.compile(r"/|÷|\b(?:ratio|over|error|dev\w*|diff\w*)\b|%|比|отнош", re.I)
+# A symbol for a force, with no subscript or one that says only "ultimate" or "experimental".
+_PLAIN_SYMBOL = re.compile(
+    r"(?![np]u?fe)e?[npfqw](?:u|ult|max|[frbm])?(?:e|ex|t|obs|meas)?(?:u|ult|max)?"
+)
+_TESTED_INSIDE = re.compile(r"test|exp(?![al])")
+# Measured, but not at failure.
+_BEFORE_FAILURE = re.compile(
+    r"yield|crack|buckl|residual|pre ?load|sustained|initial|elastic|bare|hollow|empty|"
+    r"屈服|开裂|残余|текуч|трещин|^[npfm] ?(?:y|lb|res)\b"
+)
+
+
 @dataclass(frozen=True)
 class Meaning:
     """`field` may be several joined by " x ", for a cell such as "219 x 4.5 x 766"."""
@@ -75,10 +109,10 @@ def meaning_of(parts: tuple[str, ...], group: str = "") -> Meaning | None:
     units = [f"({part.strip('()[]')})" for part in parts if part not in named]
     if not named:
         return None
-    own = match(" ".join([named[-1], *units]))
-    whole = match(" ".join([*named, *units]))
+    own = match_header(" ".join([named[-1], *units]))
+    whole = match_header(" ".join([*named, *units]))
     above = " ".join([group, *named[:-1]])
-    context = match(" ".join([above, named[-1], *units]))
+    context = match_header(" ".join([above, named[-1], *units]))
     if own and own.rank < GUESS:
         if own.dimension == "text" or own.rank == 0:
             return own
@@ -121,14 +155,14 @@ def is_unit(text: str) -> bool:
 
 
 def is_derived(text: str) -> bool:
-    return words.DERIVED.search(spaced(plain(text))) is not None
+    return DERIVED.search(header_words(plain_text(text))) is not None
 
 
 @lru_cache(maxsize=4096)
-def match(header: str) -> Meaning | None:
+def match_header(header: str) -> Meaning | None:
     if len(header) > 200:
         return None
-    header = unmarked(header)
+    header = without_footnotes(header)
     if name := _NATIVE.get(re.sub(r"\s+", "_", header.lower())):
         rank = 0 if header == name or "_" in name else 2
         return Meaning(name, rank, parse_unit(NATIVE.get(FIELDS[name], "")))
@@ -151,7 +185,7 @@ def _of_concrete(meaning: Meaning, text: str) -> Meaning:
 
 def split_unit(header: str) -> Iterator[tuple[str, Unit | None]]:
     """Each way to see a header as a name and a unit, and last as a name alone."""
-    text = plain(unmarked(header)).rstrip("*: ")
+    text = plain_text(without_footnotes(header)).rstrip("*: ")
     for bracket in reversed(list(_BRACKETS.finditer(text))):
         inside = bracket[0][1:-1]
         rest, _, last = inside.rpartition(",")
@@ -179,7 +213,7 @@ def _fits(field: str, unit: Unit | None) -> bool:
     return unit is None or FIELDS[field] in (unit.dimension, "any")
 
 
-def spaced(text: str) -> str:
+def header_words(text: str) -> str:
     text = re.sub(r"[’′‘`ʹ]", "'", text).replace("ё", "е")
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]{2})", " ", text).lower()
     text = re.sub(r"([\u4e00-\u9fff]+)", r" \1 ", text)
@@ -202,9 +236,9 @@ def _match_name(name: str, unit: Unit | None) -> Meaning | None:
             )
             kind = EFFECTIVE if top == "L" and ratio[1] != "l" else ""
             return Meaning(field, 2, unit, kind) if field in FIELDS and _fits(field, unit) else None
-        both = _match_words(spaced(name), name, unit)
+        both = _match_words(header_words(name), name, unit)
         return both if both and both.dimension == "text" and both.rank < GUESS else None
-    return _match_words(spaced(name), name, unit)
+    return _match_words(header_words(name), name, unit)
 
 
 def _compound(name: str, unit: Unit | None) -> Meaning | None:
@@ -235,7 +269,7 @@ def _without(unit: Unit | None, name: str) -> str:
 
 
 def _joined(symbols: list[str], unit: Unit | None) -> Meaning | None:
-    found = [_symbol(spaced(symbol).replace(" ", ""), symbol, unit) for symbol in symbols]
+    found = [_symbol(header_words(symbol).replace(" ", ""), symbol, unit) for symbol in symbols]
     parts = [part for part in found if part]
     fields = [part.field for part in parts]
     if fields[:2] == ["B_mm", "B_mm"]:
@@ -255,10 +289,10 @@ def _symbol(key: str, written: str, unit: Unit | None) -> Meaning | None:
     if key not in _SYMBOLS or (key == "δ" and "Δ" in written):  # a capital is a displacement
         return None
     field, rank, kind = _SYMBOLS[key]
-    if key in words.HOMONYMS:
+    if key in HOMONYMS:
         capital = re.search(r"(?<![A-Za-z])(E[b0o]|Rs|^E$|E$)", written.replace("_", "").strip())
         if not _fits(field, unit) or (capital and unit is None):
-            field, rank, kind = words.HOMONYMS[key]
+            field, rank, kind = HOMONYMS[key]
     if unit is None and written.strip() in ("n", "T", "m", "R", "r"):
         rank = UNLIKELY  # usually a count, a temperature or a ratio; used if nothing else will do
     if field == "N_test_kN" and rank == 4 and unit:
@@ -268,18 +302,18 @@ def _symbol(key: str, written: str, unit: Unit | None) -> Meaning | None:
 
 
 def _match_words(text: str, written: str, unit: Unit | None) -> Meaning | None:
-    if unit and text in words.WITH_UNIT and _fits(words.WITH_UNIT[text], unit):
-        return Meaning(words.WITH_UNIT[text], 4, unit)
-    for key in (text, words.FILLER.sub(" ", text)):
+    if unit and text in WITH_UNIT and _fits(WITH_UNIT[text], unit):
+        return Meaning(WITH_UNIT[text], 4, unit)
+    for key in (text, FILLER.sub(" ", text)):
         if found := _symbol(key.replace(" ", ""), written, unit):
             return found
     guess = None
-    for field, rank, kind, phrase in words.PHRASES:
+    for field, rank, kind, phrase in PHRASES:
         if not _fits(field, unit) or not phrase.search(text):
             continue
-        rest = words.FILLER.sub(" ", phrase.sub(" ", text))
-        if field in ("N_test_kN", "moment") and words.TESTED.search(rest):
-            rest, rank = words.TESTED.sub(" ", rest), 1
+        rest = FILLER.sub(" ", phrase.sub(" ", text))
+        if field in ("N_test_kN", "moment") and TESTED.search(rest):
+            rest, rank = TESTED.sub(" ", rest), 1
         if not (key := rest.replace(" ", "")):
             return Meaning(field, rank, unit, kind)
         # "Concrete strength fcu", "Height L": beside a description, the symbol is the more exact.
@@ -294,14 +328,69 @@ def _match_words(text: str, written: str, unit: Unit | None) -> Meaning | None:
         if symbol and (field, symbol.field) in _WORDS_WIN:
             return Meaning(field, rank, unit, kind)
         guess = guess or Meaning(field, GUESS, unit, kind)
-    if words.DERIVED.search(text):
+    if DERIVED.search(text):
         return None
-    tokens = words.FILLER.sub(" ", text).split()
+    tokens = FILLER.sub(" ", text).split()
     load = _symbol(
-        words.TESTED.sub("", "".join(f" {t} " for t in tokens)).replace(" ", ""), written, unit
+        TESTED.sub("", "".join(f" {t} " for t in tokens)).replace(" ", ""), written, unit
     )
     if load and load.field in ("N_test_kN", "moment"):
         return replace(load, rank=1)
     symbols = [_symbol(token, written, unit) for token in tokens]
     first = next((found for found in symbols if found and found.dimension != "text"), None)
     return guess or (first and replace(first, rank=GUESS))
+
+
+def stated_unit(header: str) -> Unit | None:
+    """The unit of force or of moment that a header gives."""
+    return next((u for _, u in split_unit(header) if u and u.dimension in RESISTANCES), None)
+
+
+def bare_name(header: str) -> str:
+    """A header without its unit."""
+    splits = split_unit(header)
+    return next((n.strip() for n, u in splits if u and u.dimension in RESISTANCES), header)
+
+
+def is_calculated(header: str) -> bool:
+    """Whether a header names a load or moment at failure that is not the test's."""
+    if not may_be_calculated(header):
+        return False
+    if stated_unit(header):
+        return not may_be_measured(header)
+    return is_derived(header) and not any(unit for _, unit in split_unit(header))
+
+
+def may_be_calculated(header: str) -> bool:
+    """Whether a header could name a calculation. Beside "Nexp", even "Nu" could."""
+    name = bare_name(header)
+    other = _QUOTIENT.search(name.replace("_", " ")) or _BEFORE_FAILURE.search(header_words(name))
+    other = other or re.fullmatch(r"average|mean|avg|平均值?", header_words(name))
+    return not other and (is_derived(name) or not says_tested(header))
+
+
+def may_be_measured(header: str) -> bool:
+    """Whether a header could name the failure load of a test. A bare name, "Han", could not."""
+    name = bare_name(header)
+    text = header_words(name)
+    if is_derived(name) or _BEFORE_FAILURE.search(text) or _QUOTIENT.search(name):
+        return False
+    known = meaning_of((header,))
+    if (known and known.rank < GUESS and known.dimension in RESISTANCES) or says_tested(header):
+        return True
+    named = re.search(r"\d|et al|(?<=[\s_,(-])[A-Z][A-Za-z]", name) and not name.istitle()
+    return bool(
+        _PLAIN_SYMBOL.fullmatch(text.replace(" ", "")) or (LOAD_WORDS.search(text) and not named)
+    )
+
+
+def is_other_symbol(header: str) -> bool:
+    """Whether a header is a load's symbol with a subscript that no test has, as in "Npl"."""
+    return bool(re.match(r"[NPF](?![a-z]{3})", header)) and not may_be_measured(header)
+
+
+def says_tested(header: str) -> bool:
+    """Whether a word or a last subscript, as in "Na,e", marks a value as experimental."""
+    text = header_words(bare_name(header))
+    subscript = re.fullmatch(r"[npfqm] ?\w{0,3} (?:e|ex|t)", text)
+    return bool(TESTED.search(text) or _TESTED_INSIDE.search(text) or subscript)

@@ -1,35 +1,51 @@
 """What each column of a table may mean, by its header, its values and its neighbours."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from cfst.errors import CfstError
-from cfst.ingest.columns import words
-from cfst.ingest.columns.calculated import may_be_measured
-from cfst.ingest.columns.column import MAPPED, Column, fields_of
-from cfst.ingest.columns.headers import TIMES, Meaning, listed_parts, meaning_of, split_unit
-from cfst.ingest.columns.units import parse_unit
+from cfst.ingest.columns.headers import (
+    TIMES,
+    Meaning,
+    listed_parts,
+    may_be_measured,
+    meaning_of,
+    split_unit,
+)
+from cfst.ingest.columns.table_column import MAPPED, TableColumn, fields_of
+from cfst.ingest.columns.unit_spellings import parse_unit
 from cfst.ingest.columns.vocabulary import (
     BY_VALUES,
     ECCENTRICITIES,
     EFFECTIVE,
     FIELDS,
     GUESS,
+    LENGTHS,
     NEEDS,
     NOT_MODELLED,
     OBSERVED,
     OTHER_PARTS,
+    RANGES,
     SHAPE_HEADER,
     SIZES,
     UNLIKELY,
     UNSURE,
+    is_effective,
+    is_label,
+    length_factor_named,
+    names_a_test,
+    shape_named,
+    strength_type_named,
 )
-from cfst.ingest.grid.cells import looks_numeric
-from cfst.ingest.mapping import KEEP, MAYBE_K, Mapping, setting
+from cfst.ingest.mapping import KEEP, MAYBE_K, Mapping, mapping_advice
+from cfst.ingest.messages import Remarks
+from cfst.ingest.readers.sheets import looks_numeric
 from cfst.ingest.records.numbers import split_numbers
-from cfst.ingest.tables.layout import CORE, Table
+from cfst.ingest.tables.header_rows import CORE
+from cfst.ingest.tables.table_layout import SheetTable
 from cfst.specimens import COLUMNS, OCCASIONAL_COLUMNS
 
 _UNIT_HEADER = re.compile(r"(.*?)[\s_(]*(?:units?|ед\.? ?изм\.?|единиц[аы]|单位)\)?", re.I)
@@ -46,15 +62,25 @@ _ENDS_HEADER = re.compile(r"^k$|\bends?\b|support|boundary|\bb\.?c\b|restraint",
 _MODULI = ("E", "E0", "EO", "EB")  # or, in lower case, eccentricities
 
 
-def is_native(table: Table) -> bool:
+Chosen = dict[str, list[TableColumn]]
+
+_RATIO_FORMS = {
+    "t_mm": ("D_over_t", "B_over_t"),
+    "L_mm": LENGTHS[1:],
+    "e_top_mm": ("e_over_D", "e_over_H", "e_over_B", "e_over_r"),
+}
+_KINDS = ("cylinder", "cube", "prism", "", "fck")
+
+
+def is_native(table: SheetTable) -> bool:
     """Whether this is the whole native layout, as exported. It is then read to the letter."""
     return {head.name for head in table.heads} >= COLUMNS.keys() - set(OCCASIONAL_COLUMNS)
 
 
-def match_columns(table: Table, mapping: Mapping) -> list[Column]:
+def match_columns(table: SheetTable, mapping: Mapping) -> list[TableColumn]:
     """Every column that has a header or a value, with what it might mean."""
     columns = [
-        Column(index, head, table.cells[:, index], meaning_of(head.parts, head.group))
+        TableColumn(index, head, table.cells[:, index], meaning_of(head.parts, head.group))
         for index, head in enumerate(table.heads)
         if head.parts or (table.cells[:, index] != "").any()
     ]
@@ -74,12 +100,12 @@ def match_columns(table: Table, mapping: Mapping) -> list[Column]:
     for column in columns:
         _apply_mapping(column, mapping)
     if not is_native(table):
-        _settle_moments(columns, mapping)
+        _keep_needed_moments(columns, mapping)
         _read_in_context(columns, mapping)
     return columns
 
 
-def _has_native_k(columns: list[Column]) -> bool:
+def _has_native_k(columns: list[TableColumn]) -> bool:
     """K beside L_mm is ours, but an export from before K was native may hold a user's own."""
     named = {column.name: column for column in columns}
     if not {"K", "L_mm"} <= named.keys():
@@ -88,7 +114,7 @@ def _has_native_k(columns: list[Column]) -> bool:
     return not older_export or _is_length_factor(named["K"])
 
 
-def _link_unit_columns(columns: list[Column]) -> None:
+def _link_unit_columns(columns: list[TableColumn]) -> None:
     by_name = {column.name.lower(): column for column in columns}
     for before, column in zip([None, *columns], columns, strict=False):
         if named := _UNIT_HEADER.fullmatch(column.head.parts[-1] if column.head.parts else ""):
@@ -110,7 +136,7 @@ def _link_unit_columns(columns: list[Column]) -> None:
                     owner.units, column.unit_of = column, owner
 
 
-def _judged_by_values(column: Column) -> Meaning | None:
+def _judged_by_values(column: TableColumn) -> Meaning | None:
     """Headers such as "Type", "Section" and "Test" mean what the cells under them show."""
     meaning = column.meaning
     field = meaning.field if meaning and meaning.rank < GUESS else ""
@@ -131,13 +157,13 @@ def _judged_by_values(column: Column) -> Meaning | None:
     ):
         return Meaning("end_conditions", 3)
     if field == "specimen" and "conc" in column.name.lower():
-        return Meaning("fc_type", 3) if column.mostly(words.strength_type) else None
+        return Meaning("fc_type", 3) if column.mostly(strength_type_named) else None
     if re.search(r"fail|mode|разруш|破坏", column.name, re.I) and not field:
         return meaning
     if field in ("", "section", "shape", "test_type") and (
         field or _KIND_HEADER.search(column.name)
     ):
-        if column.mostly(lambda text: words.strength_type(text)):
+        if column.mostly(lambda text: strength_type_named(text)):
             return Meaning("fc_type", 3)
         if column.mostly(lambda text: re.search(rf"\d{TIMES.pattern}\d", text)):
             unit = next((unit for _, unit in split_unit(column.name) if unit), None)
@@ -145,17 +171,17 @@ def _judged_by_values(column: Column) -> Meaning | None:
         # Under a bare "Type", S may be "short": letters are shapes only beside a C.
         lettered = column.name.lower() == "type" and "C" in column.sample
         lettered |= bool(re.search(r"section|сечени|截面", column.name, re.I))
-        if not field and column.mostly(lambda text: words.shape(text, letters=lettered)):
+        if not field and column.mostly(lambda text: shape_named(text, letters=lettered)):
             return Meaning("shape", 3)
-        if not field and column.mostly(lambda text: words.names_a_test(text)):
+        if not field and column.mostly(lambda text: names_a_test(text)):
             return Meaning("test_type", 3)
         if field == "section":
             return None
-    if not field and column.mostly(lambda text: len(text) < 14 and words.shape(text)):
+    if not field and column.mostly(lambda text: len(text) < 14 and shape_named(text)):
         labels = any(re.search(r"\d", text) for text in column.sample)
         return meaning if labels else Meaning("shape", 4)
     shaped = SHAPE_HEADER.search(column.name) and not observed
-    if not field and shaped and any(words.shape(text) for text in column.sample):
+    if not field and shaped and any(shape_named(text) for text in column.sample):
         return Meaning("shape", 4)
     if not field and column.codes and shaped:
         return Meaning("shape", GUESS)
@@ -167,10 +193,10 @@ def _judged_by_values(column: Column) -> Meaning | None:
 
 
 def _names_ends(text: str) -> bool:
-    return len(text) in range(3, 40) and not looks_numeric(text) and bool(words.length_factor(text))
+    return len(text) in range(3, 40) and not looks_numeric(text) and bool(length_factor_named(text))
 
 
-def _apply_mapping(column: Column, mapping: Mapping) -> None:
+def _apply_mapping(column: TableColumn, mapping: Mapping) -> None:
     target = mapping.field_of(column.name) or next(
         filter(None, map(mapping.field_of, column.head.parts[-2:])), ""
     )
@@ -191,24 +217,24 @@ def _apply_mapping(column: Column, mapping: Mapping) -> None:
             raise CfstError(
                 f"the mapping gives '{column.name}' in {unit.name}, but that column is not read "
                 f"as a {unit.dimension}. Correct [units], or put "
-                f"{setting('columns', column.name, KEEP)}."
+                f"{mapping_advice('columns', column.name, KEEP)}."
             )
         column.mapped_unit, column.units = unit, None
         column.meaning = column.meaning and replace(column.meaning, unit=unit)
 
 
-def meaning_as(column: Column, field: str, rank: int) -> Meaning:
+def meaning_as(column: TableColumn, field: str, rank: int) -> Meaning:
     """The column as a given field, in the unit and of the kind that its header shows."""
     dimension = FIELDS[field.split(" x ")[0]]
     texts = (column.name, column.head.group)
     units = (u for text in texts for _, u in split_unit(text) if u and u.dimension == dimension)
-    kind = words.strength_type(column.name) if field == "fc_MPa" else ""
-    if field.startswith("L_") and words.is_effective(column.name):
+    kind = strength_type_named(column.name) if field == "fc_MPa" else ""
+    if field.startswith("L_") and is_effective(column.name):
         kind = EFFECTIVE
     return Meaning(field, rank, column.mapped_unit or next(units, None), kind or "")
 
 
-def _settle_moments(columns: list[Column], mapping: Mapping) -> None:
+def _keep_needed_moments(columns: list[TableColumn], mapping: Mapping) -> None:
     """Moments are read unless each stands beside a load and an eccentricity."""
 
     def nonzero(fields: set[str]) -> np.ndarray:
@@ -230,12 +256,12 @@ def _settle_moments(columns: list[Column], mapping: Mapping) -> None:
                 column.meaning = kept if needed or not len(column.cells) else None
 
 
-def _is_length_factor(column: Column) -> bool:
+def _is_length_factor(column: TableColumn) -> bool:
     """A bare K may be a stiffness, a coefficient or a ratio of loads, so its values must agree."""
     return bool(np.isin(np.round(column.amounts[column.numbers.given], 2), _LENGTH_FACTORS).all())
 
 
-def _settle_capitals(columns: list[Column]) -> None:
+def _decide_modulus_or_eccentricity(columns: list[TableColumn]) -> None:
     """E is a modulus and e an eccentricity, unless values or capitalised headers say otherwise."""
     cased = any(re.match("[a-z][a-z_']", column.name) for column in columns if column.head.parts)
     for column in columns:
@@ -254,7 +280,7 @@ def _settle_capitals(columns: list[Column]) -> None:
                 column.meaning = Meaning("Ec_MPa", 3, unit)
 
 
-def _is_possible(column: Column, sizes: list[Column]) -> bool:
+def _is_possible(column: TableColumn, sizes: list[TableColumn]) -> bool:
     """Whether the values could be what a symbol says: DI may be an index, and Et a modulus."""
     if column.field in (*ECCENTRICITIES, "e_bottom_mm"):
         return bool(column.unit) or not column.typical > 5000
@@ -269,15 +295,15 @@ def _is_possible(column: Column, sizes: list[Column]) -> bool:
     return not (bore < 10 or (sizes and bore > sizes[0].typical))
 
 
-def _is_fair_guess(column: Column) -> bool:
+def _is_fair_guess(column: TableColumn) -> bool:
     if column.field == "N_test_kN" and not may_be_measured(column.name):
         return False
     return column.field not in CORE or not OTHER_PARTS.search(column.name)
 
 
-def _read_in_context(columns: list[Column], mapping: Mapping) -> None:
+def _read_in_context(columns: list[TableColumn], mapping: Mapping) -> None:
     """Settle the symbols whose meaning depends on the other columns."""
-    _settle_capitals(columns)
+    _decide_modulus_or_eccentricity(columns)
     sizes = sorted((c for c in columns if c.field in SIZES), key=lambda column: column.rank)
     for column in columns:
         if column.meaning and column.rank > 0 and not _is_possible(column, sizes):
@@ -316,12 +342,136 @@ def _read_in_context(columns: list[Column], mapping: Mapping) -> None:
         meaning = column.meaning
         if meaning and meaning.field == "study" and meaning.rank >= 4 and "specimen" not in sure:
             filled = column.cells[:200][column.cells[:200] != ""]
-            if column.mostly(words.is_label) and len(set(filled)) > 0.8 * len(filled) > 0.4 * len(
+            if column.mostly(is_label) and len(set(filled)) > 0.8 * len(filled) > 0.4 * len(
                 column.cells[:200]
             ):
                 column.meaning = Meaning("specimen", 4)  # "Ref. No." in the 1303-test database
     first = columns[0] if columns else None
     if first and first.unread and not first.kept and "specimen" not in fields_of(columns):
         distinct = len(first.sample) >= min(first.filled.sum(), 200) > 1
-        if distinct and first.mostly(lambda text: words.is_label(text) and text[0].isalpha()):
+        if distinct and first.mostly(lambda text: is_label(text) and text[0].isalpha()):
             first.meaning = Meaning("specimen", BY_VALUES)
+
+
+def choose_columns(columns: list[TableColumn], mapping: Mapping, remarks: Remarks) -> Chosen:
+    """The columns in use, by field, in order of preference. The others lose their meaning."""
+    candidates: Chosen = defaultdict(list)
+    for column in sorted(columns, key=lambda column: (not column.sample, column.rank)):
+        for field in column.meaning.fields if column.meaning else ():
+            candidates[field].append(column)
+    if height_is_length(set(candidates) | set(mapping.values)):
+        for column in candidates["H_mm"]:
+            column.meaning = column.meaning and replace(
+                column.meaning, field=column.meaning.field.replace("H_mm", "L_mm")
+            )
+            remarks.assumptions.append(
+                f"Beside a diameter, the H of '{column.name}' is the length."
+            )
+        candidates["L_mm"] = candidates.pop("H_mm")
+    _drop_unneeded_ratios(candidates, mapping)
+    chosen, refusals = {}, []
+    for field, rivals in candidates.items():
+        try:
+            if field == "fc_MPa":
+                rivals = _choose_strengths(rivals, "fc_type" in candidates, remarks)
+            elif FIELDS[field] != "any":
+                rivals = [_choose(field, rivals, remarks)]
+        except CfstError as error:
+            refusals.append(error)  # raised last, so that a drafted mapping has the other choices
+        chosen[field] = rivals
+    used = {column for rivals in chosen.values() for column in rivals}
+    for column in columns:
+        if column.unit_of not in used:
+            column.unit_of = None
+        if column not in used:
+            column.meaning = None
+        elif column.rank in (UNLIKELY, GUESS) and column.name not in ("T", "n"):
+            remarks.warnings.append(
+                f"'{column.name}' was read as {column.field}, the nearest meaning that fits its "
+                f"values. If that is wrong, put {mapping_advice('columns', column.name, KEEP)}."
+            )
+    if refusals:
+        raise refusals[0]
+    return chosen
+
+
+def height_is_length(fields: set[str]) -> bool:
+    return {"D_mm", "H_mm"} <= fields and not fields & {"B_mm", "L_mm"}
+
+
+def _drop_unneeded_ratios(candidates: Chosen, mapping: Mapping) -> None:
+    """L/D, D/t or e/D is read only if some row has it in place of L, t or e."""
+    for field, stand_ins in _RATIO_FORMS.items():
+        covered = field in mapping.values or (field == "t_mm" and "section" in candidates)
+        given = candidates[field][0].filled if field in candidates else np.array(covered)
+        for name in filter(candidates.__contains__, stand_ins):
+            ratios = np.nan_to_num(candidates[name][0].numbers.values("."))
+            # A footer may average L/D, so a row counts only if it is otherwise a test.
+            tests = candidates["fy_MPa"][0].filled if "fy_MPa" in candidates else True
+            if given.any() and not (tests & ~given & (ratios != 0)).any():
+                del candidates[name]
+            else:
+                given = np.array(True)
+
+
+def _advice_to_choose(field: str, column: TableColumn) -> str:
+    return mapping_advice("columns", column.name, field)
+
+
+def _choose(field: str, rivals: list[TableColumn], remarks: Remarks) -> TableColumn:
+    if len(rivals) > 1 and field in RANGES and rivals[0].rank > 0 and field[0] != "E":
+        low, high = RANGES[field][0]  # a d of 6 beside a D of 150 is some bar's
+        rivals = [c for c in rivals if not (c.typical < low or c.typical > high)] or rivals
+    best = rivals[0]
+    others = [other for other in rivals[1:] if other.sample and (other.cells != best.cells).any()]
+    if FIELDS[field] == "text" or not others:
+        return best
+    tied = [best, *(other for other in others if other.rank == best.rank)]
+    if len(tied) > 1:
+        factors = [c.meaning.unit.factor for c in tied if c.meaning and c.meaning.unit]
+        if len(set(factors)) == len(tied) and _same_quantity(tied, factors):
+            return tied[factors.index(1)] if 1 in factors else best
+        names = " and ".join(f"'{column.name}'" for column in tied)
+        cure = (
+            'Map all but one to "keep"'
+            if best.rank == MAPPED
+            else f"Choose with {_advice_to_choose(field, best)}"
+        )
+        raise CfstError(f"{names} could each be {field}. {cure}.")
+    if best.rank != MAPPED:
+        remarks.warnings.append(
+            f"'{best.name}' was read as {field}, in preference to '{others[0].name}'. "
+            f"To change that, put {_advice_to_choose(field, others[0])}."
+        )
+    return best
+
+
+def _same_quantity(columns: list[TableColumn], factors: list[float]) -> bool:
+    """Whether columns repeat one quantity in different units."""
+    values = np.array([c.numbers.values(".") * f for c, f in zip(columns, factors, strict=True)])
+    both = values[:, np.isfinite(values).all(axis=0)]
+    return both.size > 0 and np.allclose(both, both[0], rtol=0.03)
+
+
+def _choose_strengths(
+    rivals: list[TableColumn], typed: bool, remarks: Remarks
+) -> list[TableColumn]:
+    """Each row takes its first strength: one with a type column, then cylinder, cube, prism."""
+    mapped = [column for column in rivals if column.rank == MAPPED]
+    by_kind: dict[str, list[TableColumn]] = defaultdict(list)
+    for column in mapped or rivals:
+        by_kind[column.meaning.kind if column.meaning else ""].append(column)
+
+    def preference(kind: str) -> int:
+        first = not kind and (typed or by_kind[kind][0].rank == 0)
+        return -1 if first else _KINDS.index(kind.rstrip("0123456789."))
+
+    order = [_choose("fc_MPa", by_kind[kind], remarks) for kind in sorted(by_kind, key=preference)]
+    order = [column for column in order if column.sample] or order[:1]
+    if len(order) > 1 and not mapped:
+        names = ", then ".join(f"'{column.name}'" for column in order)
+        remarks.warnings.append(
+            f"Several columns give a concrete strength; each row takes the first it has of "
+            f"{names}. To use one alone, put {_advice_to_choose('fc_MPa', order[1])}."
+        )
+    return order

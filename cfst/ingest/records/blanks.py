@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from cfst.errors import CfstError
-from cfst.ingest.columns.choice import Chosen
-from cfst.ingest.columns.column import Column
+from cfst.ingest.columns.matching import Chosen
+from cfst.ingest.columns.table_column import TableColumn
 from cfst.ingest.columns.vocabulary import ECCENTRICITIES, FIELDS, NEEDS, SIZES
-from cfst.ingest.grid.cells import Remarks, counted, each, list_rows, text_of
-from cfst.ingest.mapping import Mapping, line, setting
-from cfst.ingest.records.capacity import utilisation
-from cfst.ingest.records.labels import DITTO
-from cfst.ingest.records.rows import Faults
+from cfst.ingest.mapping import Mapping, mapping_advice, toml_line
+from cfst.ingest.messages import Remarks, counted, list_rows
+from cfst.ingest.readers.sheets import map_cells, text_of
+from cfst.ingest.records.plausibility import utilisation
+from cfst.ingest.records.rows import RowErrors
+from cfst.ingest.records.text_columns import DITTO
 
 Carried = dict[str, np.ndarray]  # need: the rows that took it from above, unasked
 
@@ -40,7 +41,7 @@ class _Gaps:
     """The rows on which every column that could give one need is empty."""
 
     need: str
-    columns: list[Column]
+    columns: list[TableColumn]
     rows: np.ndarray
 
     @property
@@ -54,7 +55,9 @@ class _Gaps:
         return bool(self.rows.mean() >= 0.2 and self.rows.sum() > 2 * self.repeats)
 
 
-def drop_placeholders(chosen: Chosen, rows: np.ndarray, faults: Faults, remarks: Remarks) -> None:
+def drop_placeholders(
+    chosen: Chosen, rows: np.ndarray, faults: RowErrors, remarks: Remarks
+) -> None:
     """-999 is no value. An eccentricity that is not known is not zero, so its row is rejected."""
     for field, columns in chosen.items():
         for column in columns if FIELDS[field] != "text" else ():
@@ -76,7 +79,7 @@ def drop_placeholders(chosen: Chosen, rows: np.ndarray, faults: Faults, remarks:
 
 
 def fill_blanks(
-    columns: list[Column],
+    columns: list[TableColumn],
     chosen: Chosen,
     studies: np.ndarray,
     rows: np.ndarray,
@@ -112,7 +115,7 @@ def _above(empty: np.ndarray) -> np.ndarray:
     return np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))
 
 
-def _centres(column: Column, empty: np.ndarray) -> np.ndarray:
+def _centres(column: TableColumn, empty: np.ndarray) -> np.ndarray:
     """For each row, the row at the middle of its group."""
     centres = np.flatnonzero(~empty)
     size, rest = divmod(len(empty), max(len(centres), 1))
@@ -129,10 +132,12 @@ def _centres(column: Column, empty: np.ndarray) -> np.ndarray:
     return np.array(source, dtype=int)
 
 
-def _expand_dittos(column: Column) -> None:
+def _expand_dittos(column: TableColumn) -> None:
     unreadable = column.numbers.unreadable
     ditto = np.zeros(len(unreadable), dtype=bool)
-    ditto[unreadable] = each(column.cells[unreadable], lambda c: bool(DITTO.fullmatch(c)), bool)
+    ditto[unreadable] = map_cells(
+        column.cells[unreadable], lambda c: bool(DITTO.fullmatch(c)), bool
+    )
     if ditto.any():
         column.rewrite(column.cells[_above(ditto)])
 
@@ -172,12 +177,13 @@ def _carry_down(
         remarks.warnings.append(
             f'Blanks in {", ".join(map(repr, names))} were read as "as above" '
             f"({list_rows(rows[filled].tolist())}). To confirm that, put "
-            f'{setting("blanks", names[0], "above")}, and so for each column; "blank" undoes it.'
+            f"{mapping_advice('blanks', names[0], 'above')}, and do the same for each column. "
+            'To leave them blank, write "blank" there.'
         )
     return carried
 
 
-def reject_strays(records: pd.DataFrame, carried: Carried, faults: Faults) -> None:
+def reject_doubtful_fills(records: pd.DataFrame, carried: Carried, faults: RowErrors) -> None:
     """A row whose load suits the values below it, and not those above, may be of the next group."""
     if not carried:
         return
@@ -198,7 +204,7 @@ def reject_strays(records: pd.DataFrame, carried: Carried, faults: Faults) -> No
 
 def _warn_of_centred_values(gaps: list[_Gaps], remarks: Remarks) -> None:
     names = list(dict.fromkeys(column.name for gap in gaps for column in gap.columns))
-    lines = "".join(f"\n    {line(name, 'around')}" for name in names)
+    lines = "".join(f"\n    {toml_line(name, 'around')}" for name in names)
     remarks.warnings.append(
         f"Blanks in {', '.join(map(repr, names))} were not filled, as they start on the first row. "
         "If each value stands on the middle row of its group, put this in a --map file:"
@@ -243,7 +249,7 @@ def _warn_of_meaningful_blanks(
             remarks.warnings.append(
                 f"A blank '{column.name}' was taken as {meaning} "
                 f'({list_rows(rows[doubtful].tolist())}). If it means "as above", put '
-                f'{setting("blanks", column.name, "above")}; "blank" confirms it.'
+                f'{mapping_advice("blanks", column.name, "above")}; "blank" confirms it.'
             )
         elif field == "e_top_mm":
             remarks.assumptions.append(

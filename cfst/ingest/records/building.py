@@ -6,22 +6,50 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cfst.ingest.columns import words
-from cfst.ingest.columns.choice import Chosen, choose_columns
-from cfst.ingest.columns.column import Column
-from cfst.ingest.columns.matching import is_native
-from cfst.ingest.columns.vocabulary import RATIOS
-from cfst.ingest.grid.cells import Remarks, carried_down, each, json_rows, quoted
+from cfst.ingest.columns.matching import Chosen, choose_columns, is_native
+from cfst.ingest.columns.table_column import TableColumn
+from cfst.ingest.columns.vocabulary import RATIOS, names_a_test, shape_named
 from cfst.ingest.mapping import Mapping
-from cfst.ingest.records import bending, blanks, ends, labels, scope, sections, tagging, unread
-from cfst.ingest.records.capacity import bare_tube
-from cfst.ingest.records.compounds import split_compounds
-from cfst.ingest.records.kept import kept_columns
+from cfst.ingest.messages import Remarks, quoted
+from cfst.ingest.readers.sheets import carried_down, json_rows, map_cells
+from cfst.ingest.records.blanks import (
+    Carried,
+    drop_placeholders,
+    fill_blanks,
+    reject_doubtful_fills,
+)
+from cfst.ingest.records.member_geometry import (
+    classify_moments,
+    length_factors,
+    orient_rectangles,
+    resolve_shapes,
+)
 from cfst.ingest.records.numbers import common_marks
-from cfst.ingest.records.plausibility import assume_units, check_results
-from cfst.ingest.records.quantities import Quantity, Values, read_quantities, scaled
-from cfst.ingest.records.rows import Faults, find_shifted, find_tests
-from cfst.ingest.tables.layout import Table
+from cfst.ingest.records.other_columns import kept_columns, warn_of_unread
+from cfst.ingest.records.plausibility import assume_units, check_results, tube_yield_load
+from cfst.ingest.records.quantities import (
+    ConvertedColumn,
+    Values,
+    read_quantities,
+    scaled,
+    split_compounds,
+)
+from cfst.ingest.records.rows import (
+    RowErrors,
+    find_shifted,
+    find_tests,
+    refuse_incomplete_columns,
+    reject_other_rows,
+)
+from cfst.ingest.records.tagging import add_tags, flag_bare_tubes, warn_of_title
+from cfst.ingest.records.text_columns import (
+    is_note,
+    read_studies,
+    read_texts,
+    strength_types,
+    warn_of_strength_notes,
+)
+from cfst.ingest.tables.table_layout import SheetTable
 from cfst.specimens import NUMBER_COLUMNS, TEXT_COLUMNS, complete, find_problems
 
 # Tables write 0 for "not reported" or "none" in these, where 0 is not a possible value.
@@ -29,7 +57,7 @@ _ZERO_IS_BLANK = ("D_mm", "B_mm", "H_mm", "fu_MPa", "Ea_MPa", "Ec_MPa", "tc_mm",
 
 
 @dataclass
-class Rows:
+class TableRecords:
     """A table's tests. `cause` is blank for a good row."""
 
     records: pd.DataFrame
@@ -41,24 +69,28 @@ class Rows:
 
 @np.errstate(all="ignore")  # absurd cells give infinities, which reject their rows
 def read_rows(
-    table: Table, columns: list[Column], mapping: Mapping, need_load: bool, remarks: Remarks
-) -> Rows:
+    table: SheetTable,
+    columns: list[TableColumn],
+    mapping: Mapping,
+    need_load: bool,
+    remarks: Remarks,
+) -> TableRecords:
     native = is_native(table)
     chosen = choose_columns(columns, mapping, remarks)
-    scope.refuse_half_read(columns, chosen, mapping)
+    refuse_incomplete_columns(columns, chosen, mapping)
     tests, headings = find_tests(table, chosen, native, remarks)
-    study = labels.studies(table, chosen, tests, headings, native, remarks)[tests]
+    study = read_studies(table, chosen, tests, headings, native, remarks)[tests]
     shapes, context = (part[tests] for part in _context(table, headings, mapping, native))
     rows = table.rows[tests]
     if not tests.all():
         for column in columns:
             column.keep_rows(tests)
-    faults = Faults(len(rows))
+    faults = RowErrors(len(rows))
     find_shifted(table, columns, tests, faults, remarks)
-    blanks.drop_placeholders(chosen, rows, faults, remarks)
-    carried: blanks.Carried = {}
+    drop_placeholders(chosen, rows, faults, remarks)
+    carried: Carried = {}
     if not native or mapping.blanks:
-        carried = blanks.fill_blanks(columns, chosen, study, rows, mapping, remarks)
+        carried = fill_blanks(columns, chosen, study, rows, mapping, remarks)
 
     whole = dict(chosen)
     split_compounds(chosen, faults, remarks)
@@ -69,46 +101,48 @@ def read_rows(
         column.unit_read = chosen.get(field, chosen.get("t_mm", [column]))[0].unit_read
 
     given: Chosen = {name: [] for name in mapping.values if name in NUMBER_COLUMNS} | chosen
-    shapes = sections.resolve_shapes(values, given, shapes, native, faults, remarks)
+    shapes = resolve_shapes(values, given, shapes, native, faults, remarks)
     _from_ratios(values, chosen, mapping, remarks)
     if not native:
-        bending.settle_moments(values, chosen, faults, remarks)
-        values["K"] = ends.length_factors(values["K"], chosen, mapping, rows, remarks)
+        classify_moments(values, chosen, faults, remarks)
+        values["K"] = length_factors(values["K"], chosen, mapping, rows, remarks)
     elif "K" in mapping.values:
         values["K"][np.isnan(values["K"])] = mapping.values["K"]
-    sections.orient(values, chosen, mapping.values.get("axis", ""), rows, faults, remarks)
-    scope.reject_other_rows(values, chosen, context, faults)
+    orient_rectangles(values, chosen, mapping.values.get("axis", ""), rows, faults, remarks)
+    reject_other_rows(values, chosen, context, faults)
 
     default = mapping.values.get("fc_type", "")
-    kinds = labels.strength_types(chosen, implied, rows, default, faults, remarks)
+    kinds = strength_types(chosen, implied, rows, default, faults, remarks)
     if not default and (kinds == "").any():
-        labels.warn_of_strength_notes([table.title, *headings[headings != ""]], remarks)
+        warn_of_strength_notes([table.title, *headings[headings != ""]], remarks)
     text = {"study": study, "shape": shapes, "fc_type": kinds}
     records = _records(values, text, chosen, mapping)
     _check(records, chosen, need_load, faults)
-    blanks.reject_strays(records, carried, faults)
+    reject_doubtful_fills(records, carried, faults)
     check_results(quantities, records, assumed, faults, remarks)
 
-    tagging.add_tags(records, columns, mapping, native, remarks)
+    add_tags(records, columns, mapping, native, remarks)
     if not native:
         borrowed = carried.get("fc_MPa", np.zeros(len(rows), dtype=bool))
-        tagging.flag_bare_tubes(records, columns, borrowed, ~faults.found, rows, remarks)
-        tagging.warn_of_title(records, table.title, remarks)
+        flag_bare_tubes(records, columns, borrowed, ~faults.found, rows, remarks)
+        warn_of_title(records, table.title, remarks)
 
     marks = common_marks(q.column.numbers for group in quantities.values() for q in group)
     decimal = mapping.decimal or ("," if marks == {","} else ".")
     results = [quantities[name][0] for name in ("N_test_kN", "M_test_kNm") if name in quantities]
     extra, calculated = kept_columns(columns, chosen, results, ~faults.found, decimal)
     doubted = [column for column in columns if not native or column.name == "K"]
-    unread.warn_of_unread(records, doubted, chosen, ~faults.found, remarks)
+    warn_of_unread(records, doubted, chosen, ~faults.found, remarks)
     cells = json_rows({column.name: table.cells[tests, column.index] for column in columns})
     place = pd.DataFrame({"sheet": table.sheet.name, "row": rows} | extra)
-    return Rows(pd.concat([records, place], axis=1), faults.column, faults.cause, cells, calculated)
+    return TableRecords(
+        pd.concat([records, place], axis=1), faults.column, faults.cause, cells, calculated
+    )
 
 
 def _records(values: Values, text: Values, chosen: Chosen, mapping: Mapping) -> pd.DataFrame:
     for name in chosen.keys() & {"specimen", "tags", "notes"}:
-        text[name] = labels.texts(chosen[name][0].cells)
+        text[name] = read_texts(chosen[name][0].cells)
     records = complete(pd.DataFrame({name: values[name] for name in NUMBER_COLUMNS} | text))
     for name, value in mapping.values.items():
         if name in TEXT_COLUMNS and name != "shape":
@@ -117,27 +151,27 @@ def _records(values: Values, text: Values, chosen: Chosen, mapping: Mapping) -> 
 
 
 def _context(
-    table: Table, headings: np.ndarray, mapping: Mapping, native: bool
+    table: SheetTable, headings: np.ndarray, mapping: Mapping, native: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each row, the shape that its heading or title names, and their text."""
     count = len(headings)
     if native or "shape" in mapping.values:
         shape = mapping.values.get("shape", "")
-        return np.full(count, words.shape(shape) or shape, dtype=object), np.full(
+        return np.full(count, shape_named(shape) or shape, dtype=object), np.full(
             count, "", dtype=object
         )
     title = f"{table.title} | {table.sheet.name}"
-    brief = each(headings, lambda text: text if len(text) < 80 and not labels.is_note(text) else "")
-    shapes = carried_down(each(brief, words.shape))
-    shapes[shapes == ""] = words.shape(table.title) or words.shape(table.sheet.name)
+    brief = map_cells(headings, lambda text: text if len(text) < 80 and not is_note(text) else "")
+    shapes = carried_down(map_cells(brief, shape_named))
+    shapes[shapes == ""] = shape_named(table.title) or shape_named(table.sheet.name)
     # A heading holds until the next one.
-    return shapes, each(
-        carried_down(brief), lambda text: text if words.names_a_test(text) else title
+    return shapes, map_cells(
+        carried_down(brief), lambda text: text if names_a_test(text) else title
     )
 
 
 def _gather(
-    quantities: dict[str, list[Quantity]],
+    quantities: dict[str, list[ConvertedColumn]],
     mapping: Mapping,
     native: bool,
     count: int,
@@ -189,8 +223,8 @@ def _from_ratios(
         remarks.assumptions.append(f"{target} was worked out from {source}{radius}.")
 
 
-def _check(records: pd.DataFrame, chosen: Chosen, need_load: bool, faults: Faults) -> None:
-    share = records["N_test_kN"] / bare_tube(records)
+def _check(records: pd.DataFrame, chosen: Chosen, need_load: bool, faults: RowErrors) -> None:
+    share = records["N_test_kN"] / tube_yield_load(records)
     faults.add(
         (~(records["fc_MPa"] > 0) & share.between(0.6, 1.3)).to_numpy(),
         chosen["fc_MPa"][0].name if "fc_MPa" in chosen else "fc_MPa",
@@ -200,7 +234,7 @@ def _check(records: pd.DataFrame, chosen: Chosen, need_load: bool, faults: Fault
     for (field, cause), group in problems.groupby(["column", "cause"]):
         column = chosen[field][0] if field in chosen else None
 
-        def explained(row: int, column: Column | None = column, cause: str = cause) -> str:
+        def explained(row: int, column: TableColumn | None = column, cause: str = cause) -> str:
             shown = (
                 column
                 and column.cells[row] != ""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cfst.ingest.columns.units import Unit, parse_unit, plain
-from cfst.ingest.grid.cells import Cell, is_blank
+from cfst.ingest.columns.unit_spellings import Unit, parse_unit, plain_text
+from cfst.ingest.readers.sheets import Cell, is_blank
 
 _SIMPLE = re.compile(r"-?[0-9]{1,18}(?:[.,][0-9]{1,20})?")
 _ALL_SIMPLE = re.compile(rf"{_SIMPLE.pattern}(?:\n{_SIMPLE.pattern})*+")
@@ -50,7 +50,7 @@ def parse_number(cell: Cell) -> Number | None:
     bare = cell
     if not re.search(r"[x×·*] ?10[²-⁹]$|(mm|cm|in|м)²$", cell):
         bare = _FOOTNOTE.sub("", cell).lstrip("*")
-    match = _NUMBER.fullmatch(re.sub(r"^[‐-―]", "-", plain(bare).lstrip("'")))
+    match = _NUMBER.fullmatch(re.sub(r"^[‐-―]", "-", plain_text(bare).lstrip("'")))
     if not match:
         return None
     sign, digits, exponent, power, rest = match.groups()

@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 
 from cfst.errors import CfstError
-from cfst.ingest.columns.units import NATIVE, parse_unit
+from cfst.ingest.columns.unit_spellings import NATIVE, parse_unit
 from cfst.ingest.columns.vocabulary import FIELDS, RANGES, SIZES
-from cfst.ingest.grid.cells import Remarks
-from cfst.ingest.mapping import KEEP, setting
-from cfst.ingest.records.capacity import utilisation
-from cfst.ingest.records.quantities import Quantity, scaled
-from cfst.ingest.records.rows import Faults
+from cfst.ingest.mapping import KEEP, mapping_advice
+from cfst.ingest.messages import Remarks
+from cfst.ingest.records.quantities import ConvertedColumn, scaled
+from cfst.ingest.records.rows import RowErrors
 
 _OVER_SIZE = {"t_mm": (1 / 400, 0.5), "L_mm": (0.8, 150)}
 _LOAD_OVER_ESTIMATE = ((0.4, 3.0), (0.02, 50))
@@ -24,7 +23,7 @@ _RESULTS = ("force", "moment")
 
 
 def assume_units(
-    quantities: dict[str, list[Quantity]], faults: Faults, remarks: Remarks
+    quantities: dict[str, list[ConvertedColumn]], faults: RowErrors, remarks: Remarks
 ) -> list[str]:
     """Check every column but the load against real tubes; return those that had no unit."""
     everything = [(field, q) for field, group in quantities.items() for q in group]
@@ -66,7 +65,7 @@ def assume_units(
     return [name for unit in ("mm", "MPa") for name in assumed.get(unit, [])]
 
 
-def _warn_if_implausible(field: str, quantity: Quantity, remarks: Remarks) -> None:
+def _warn_if_implausible(field: str, quantity: ConvertedColumn, remarks: Remarks) -> None:
     stated = ~quantity.unstated & (quantity.multiple_of == "") & (quantity.values > 0)
     if field in RANGES and stated.any():
         median, (low, high) = np.median(quantity.values[stated]), RANGES[field][1]
@@ -78,10 +77,10 @@ def _warn_if_implausible(field: str, quantity: Quantity, remarks: Remarks) -> No
 
 
 def check_results(
-    quantities: dict[str, list[Quantity]],
+    quantities: dict[str, list[ConvertedColumn]],
     records: pd.DataFrame,
     assumed: list[str],
-    faults: Faults,
+    faults: RowErrors,
     remarks: Remarks,
 ) -> None:
     """Compare results with a rough capacity: a wrong unit is out by a factor of 4.4 or more."""
@@ -97,11 +96,11 @@ def check_results(
 
 def _check_result(
     field: str,
-    quantity: Quantity,
+    quantity: ConvertedColumn,
     ratio: np.ndarray,
     usable: np.ndarray,
     assumed: list[str],
-    faults: Faults,
+    faults: RowErrors,
     remarks: Remarks,
 ) -> None:
     usual, possible = _LOAD_OVER_ESTIMATE
@@ -148,12 +147,12 @@ def fits(field: str, values: np.ndarray, size: np.ndarray) -> bool:
 
 
 def _reject_outliers(
-    quantity: Quantity,
+    quantity: ConvertedColumn,
     rows: np.ndarray,
     measure: np.ndarray,
     possible: tuple[float, float],
     unit: str,
-    faults: Faults,
+    faults: RowErrors,
 ) -> None:
     outside = rows & (measure > 0) & ((measure < possible[0]) | (measure > possible[1]))
     faults.add(
@@ -173,16 +172,51 @@ def _record(names: list[str], unit: str, remarks: Remarks) -> None:
     )
 
 
-def _refusal(quantity: Quantity, why: str, *fitting: str) -> CfstError:
+def _refusal(quantity: ConvertedColumn, why: str, *fitting: str) -> CfstError:
     name = quantity.column.name
     hint = (
         f" They would fit {' or '.join(fitting)}." if fitting and "other columns" not in why else ""
     )
     if fitting:
-        cure = f"Put the unit in the header, or {setting('units', name, fitting[0])}."
+        cure = f"Put the unit in the header, or {mapping_advice('units', name, fitting[0])}."
     else:
         cure = (
             "Put its unit in the header or under [units] in a --map file. If it is not "
-            f"{quantity.column.field}, put {setting('columns', name, KEEP)}."
+            f"{quantity.column.field}, put {mapping_advice('columns', name, KEEP)}."
         )
     return CfstError(f"column '{name}' has no unit, and {why}.{hint} {cure}")
+
+
+@np.errstate(all="ignore")
+def utilisation(records: pd.DataFrame) -> np.ndarray:
+    """Each test's result over a rough capacity: about 1 where the row was read rightly."""
+    load, moment, fy, fc, length, K, e = _arrays(
+        records, "N_test_kN", "M_test_kNm", "fy_MPa", "fc_MPa", "L_mm", "K", "e_top_mm"
+    )
+    width, depth, steel, core = _section(records)
+    squash = steel * fy + core * fc
+    stiffness = (200_000 * steel / 7 + 20_000 * core / 14) * np.minimum(width, depth) ** 2
+    euler = np.pi**2 * stiffness / (length * np.nan_to_num(K, nan=1)) ** 2
+    eccentric = 1 + 3 * np.abs(np.nan_to_num(e)) / depth
+    column = 1e3 * load * (eccentric / squash + 0.7 / euler)
+    plastic = 0.42 * depth * steel * fy
+    section = np.hypot(1e3 * np.nan_to_num(load) / squash, 1e6 * moment / plastic)
+    return np.where(np.isnan(moment), column, section)
+
+
+def tube_yield_load(records: pd.DataFrame) -> np.ndarray:
+    """The yield load of the tube alone, in kN."""
+    return 1e-3 * _section(records)[2] * records["fy_MPa"].to_numpy(float)
+
+
+def _section(records: pd.DataFrame) -> tuple[np.ndarray, ...]:
+    """Width, depth, and the areas of steel and of concrete."""
+    D, B, H, t = _arrays(records, "D_mm", "B_mm", "H_mm", "t_mm")
+    boxed = (records["shape"] == "rectangular").to_numpy()
+    width, depth, fill = np.where(boxed, B, D), np.where(boxed, H, D), np.where(boxed, 1, np.pi / 4)
+    core = fill * (width - 2 * t) * (depth - 2 * t)
+    return width, depth, fill * width * depth - core, core
+
+
+def _arrays(records: pd.DataFrame, *names: str) -> list[np.ndarray]:
+    return [records[name].to_numpy(float) for name in names]

@@ -1,28 +1,43 @@
 """The number columns of a table, in native units."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfst.ingest.columns.choice import Chosen
-from cfst.ingest.columns.column import Column
-from cfst.ingest.columns.units import DUAL_UNIT, NATIVE, Unit, parse_unit, unmarked
-from cfst.ingest.columns.vocabulary import FIELDS
-from cfst.ingest.grid.cells import Remarks, each, is_blank, list_rows, quoted, text_of
-from cfst.ingest.records.numbers import common_marks, parse_number
-from cfst.ingest.records.rows import Faults
+from cfst.ingest.columns.headers import Meaning
+from cfst.ingest.columns.matching import Chosen
+from cfst.ingest.columns.table_column import TableColumn
+from cfst.ingest.columns.unit_spellings import (
+    DUAL_UNIT,
+    NATIVE,
+    Unit,
+    parse_unit,
+    without_footnotes,
+)
+from cfst.ingest.columns.vocabulary import FIELDS, shape_named
+from cfst.ingest.messages import Remarks, list_rows, quoted
+from cfst.ingest.readers.sheets import Cell, is_blank, map_cells, text_of
+from cfst.ingest.records.numbers import common_marks, parse_number, split_numbers
+from cfst.ingest.records.rows import RowErrors
 
-_ASIDE = re.compile(r"([\d.,]+) ?(?:±|\(±?) ?([\d.,]+) ?%?\)?")
+_TWO_NUMBERS = re.compile(r"([\d.,]+) ?(?:±|\(±?) ?([\d.,]+) ?%?\)?")
 
 Values = dict[str, np.ndarray]
 
 
+_SECTION_FIELDS = ("D_mm", "B_mm", "H_mm", "t_mm", "L_mm")
+_ENDS = ["e_top_mm", "e_bottom_mm"]
+_ROUND = re.compile(r"[Øø⌀∅φϕΦФф○D]|CHS", re.I)
+
+CellParts = dict[str, str]
+
+
 @dataclass
-class Quantity:
+class ConvertedColumn:
     """`unstated` marks the values whose unit the file does not give."""
 
-    column: Column
+    column: TableColumn
     values: np.ndarray
     unstated: np.ndarray
     multiple_of: np.ndarray
@@ -33,23 +48,23 @@ def read_quantities(
     chosen: Chosen,
     rows: np.ndarray,
     decimal: str,
-    faults: Faults,
+    faults: RowErrors,
     remarks: Remarks,
-) -> dict[str, list[Quantity]]:
+) -> dict[str, list[ConvertedColumn]]:
     numeric = {
         field: columns for field, columns in chosen.items() if FIELDS[field] in (*NATIVE, "ratio")
     }
     marks = common_marks(column.numbers for columns in numeric.values() for column in columns)
     if marks == {","}:
         remarks.assumptions.append("The numbers have decimal commas.")
-    quantities: dict[str, list[Quantity]] = {}
+    quantities: dict[str, list[ConvertedColumn]] = {}
     for field, columns in numeric.items():
         settled = np.zeros(
             len(rows), dtype=bool
         )  # a second strength matters only where the first is blank
         for column in columns:
-            own = Faults(len(rows))
-            _drop_asides(column, rows, remarks)
+            own = RowErrors(len(rows))
+            _drop_second_numbers(column, rows, remarks)
             values = _values(column, rows, decimal, marks, own, remarks)
             values = np.where(settled, np.nan, values)
             quantities.setdefault(field, []).append(_converted(column, values, own, remarks))
@@ -59,11 +74,11 @@ def read_quantities(
 
 
 def _values(
-    column: Column,
+    column: TableColumn,
     rows: np.ndarray,
     decimal: str,
     marks: set[str],
-    faults: Faults,
+    faults: RowErrors,
     remarks: Remarks,
 ) -> np.ndarray:
     numbers, cells = column.numbers, column.cells
@@ -105,11 +120,11 @@ def _values(
     return values
 
 
-def _drop_asides(column: Column, rows: np.ndarray, remarks: Remarks) -> None:
+def _drop_second_numbers(column: TableColumn, rows: np.ndarray, remarks: Remarks) -> None:
     """Drop the scatter of "37.5 ± 1.2" or "37.5 (1.2)", and the second unit of "6.0 (152)"."""
 
     def first(text: str) -> str:
-        found = _ASIDE.fullmatch(text)
+        found = _TWO_NUMBERS.fullmatch(text)
         value, aside = (parse_number(part) for part in found.groups()) if found else (None, None)
         if not (found and value and aside):
             return text
@@ -118,10 +133,10 @@ def _drop_asides(column: Column, rows: np.ndarray, remarks: Remarks) -> None:
 
     dual = DUAL_UNIT.search(" ".join(column.head.parts))
     # Under "et (eb)" or "D (mm) (in)", the second number is no scatter.
-    single = not column.field.startswith("e_") and unmarked(column.name).count("(") < 2
+    single = not column.field.startswith("e_") and without_footnotes(column.name).count("(") < 2
     if (odd := column.numbers.unreadable).any():
         cells = column.cells.copy()
-        cells[odd] = each(cells[odd], first)
+        cells[odd] = map_cells(cells[odd], first)
         if (changed := cells != column.cells).any():
             (remarks.assumptions if dual else remarks.warnings).append(
                 f"In '{column.name}', {quoted(column.cells[changed.argmax()])} was read as its "
@@ -139,15 +154,17 @@ def _not_a_number(text: str) -> str:
     return f"{quoted(text)} is not a number; correct it"
 
 
-def _converted(column: Column, values: np.ndarray, faults: Faults, remarks: Remarks) -> Quantity:
+def _converted(
+    column: TableColumn, values: np.ndarray, faults: RowErrors, remarks: Remarks
+) -> ConvertedColumn:
     """A unit in the cell wins over one in a unit column, and that over the header's."""
     assert column.meaning
     dimension, given = column.meaning.dimension, ~np.isnan(values)
     units = np.full(len(values), column.meaning.unit, dtype=object)
     if unit_column := column.units:
         written = unit_column.cells
-        stated = ~each(written, is_blank, bool)
-        units[stated] = each(written[stated], lambda cell: parse_unit(text_of(cell)))
+        stated = ~map_cells(written, is_blank, bool)
+        units[stated] = map_cells(written[stated], lambda cell: parse_unit(text_of(cell)))
         unknown = given & ~units.astype(bool) & ~column.numbers.units.astype(bool)
         faults.add(
             unknown,
@@ -177,7 +194,7 @@ def _converted(column: Column, values: np.ndarray, faults: Faults, remarks: Rema
     column.unit_read = ", ".join(dict.fromkeys(unit.name for unit in used))
     unstated = given & ~stated & (dimension != "ratio") & ~faults.found
     values = np.where(faults.found, np.nan, scaled(values, factor))
-    return Quantity(column, values, unstated, multiple_of, used)
+    return ConvertedColumn(column, values, unstated, multiple_of, used)
 
 
 def scaled(values: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
@@ -186,3 +203,93 @@ def scaled(values: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
     changed = np.isfinite(product) & (np.asarray(factor) != 1)
     product[changed] = [float(f"{value:.13g}") for value in product[changed].tolist()]
     return product
+
+
+def split_compounds(chosen: Chosen, faults: RowErrors, remarks: Remarks) -> None:
+    """Replace each column of such cells by a column for each part."""
+    for column in dict.fromkeys(column for rivals in chosen.values() for column in rivals):
+        meaning = column.meaning
+        if meaning and (len(meaning.fields) > 1 or meaning.field == "section"):
+            _split(column, meaning, chosen, faults, remarks)
+
+
+def _split(
+    column: TableColumn, meaning: Meaning, chosen: Chosen, faults: RowErrors, remarks: Remarks
+) -> None:
+    named = meaning.fields if meaning.field != "section" else []
+
+    def read(cell: Cell) -> CellParts | None:
+        if is_blank(cell):
+            return {}
+        if named:
+            return _named_parts(text_of(cell), named, column.name)
+        return _unnamed_parts(text_of(cell), "L_mm" in chosen, "t_mm" in chosen)
+
+    parts = map_cells(column.cells, read)
+    form = " x ".join(named or ["D x t x L or B x H x t x L"])
+    faults.add(
+        np.array([part is None for part in parts], dtype=bool),
+        column.name,
+        lambda row: f"{quoted(column.cells[row])} cannot be read as {form}; correct it",
+    )
+    orders = dict.fromkeys(tuple(part) for part in parts if part)
+    if not named:
+        del chosen["section"]
+        listed = " or ".join(" x ".join(order) for order in orders)
+        remarks.warnings.append(
+            f"'{column.name}' was read as {listed}, with the smallest part as the wall. For "
+            'another order, map it under [columns] in a --map file, as in "H_mm x B_mm x t_mm".'
+        )
+    for field in dict.fromkeys([*named, *(field for order in orders for field in order)]):
+        if chosen.get(field, [column])[0] is column:
+            cells = np.array([(part or {}).get(field, "") for part in parts], dtype=object)
+            chosen[field] = [replace(column, cells=cells, meaning=replace(meaning, field=field))]
+
+
+def _numbers(text: str, count: int, header: str = "") -> list[str]:
+    """A unit after the last part serves them all."""
+    parts = split_numbers(text, count, header)
+    units = [number.unit for number in map(parse_number, parts) if number]
+    if units and units[-1] and not any(units[:-1]):
+        return [f"{part} {units[-1].name}" for part in parts[:-1]] + parts[-1:]
+    return parts
+
+
+def _is_square(text: str) -> bool:
+    return text.startswith(("□", "B")) or shape_named(text[:3]) == "square"
+
+
+def _named_parts(text: str, fields: list[str], header: str) -> CellParts | None:
+    """The header gives the order, but a mark such as Φ or □ gives the cell's own shape."""
+    forms = [fields]
+    if fields == _ENDS:
+        forms.append(fields[:1])
+    elif fields[0] in ("D_mm", "size") and _is_square(text):
+        forms = [["side", *fields[1:]], ["B_mm", "H_mm", *fields[1:]]]
+    elif fields[0] == "size":
+        forms = [["D_mm" if _ROUND.match(text) else "size", *fields[1:]]]
+        forms.append(["B_mm", "H_mm", *fields[1:]])
+    elif set(fields[:2]) == {"B_mm", "H_mm"} and _ROUND.match(text):
+        forms.append(["D_mm", *fields[2:]])
+    for form in forms:
+        if numbers := _numbers(text, len(form), header):
+            parts = dict(zip(form, numbers, strict=True))
+            side = parts.pop("side", None)
+            return {"B_mm": side, "H_mm": side, **parts} if side else parts
+    return None
+
+
+def _unnamed_parts(text: str, has_length: bool, has_wall: bool) -> CellParts | None:
+    parts = next(filter(None, (_numbers(text, count) for count in (2, 3, 4))), None)
+    if not parts:
+        return None
+    if has_wall:
+        return dict(zip(("B_mm", "H_mm"), parts, strict=True)) if len(parts) == 2 else None
+    numbers = [parse_number(part) for part in parts]
+    wall = int(np.argmin([np.fmin(number.point, number.comma) for number in numbers if number]))
+    if wall not in (1, 2) or len(parts) - wall > 2 - has_length:
+        return None
+    if wall == 1 and _is_square(text):
+        parts, wall = [parts[0], *parts], 2
+    fields = ("D_mm", *_SECTION_FIELDS[3:]) if wall == 1 else _SECTION_FIELDS[1:]
+    return dict(zip(fields, parts, strict=False))

@@ -5,13 +5,26 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cfst.ingest.columns.choice import Chosen
-from cfst.ingest.columns.column import Column
-from cfst.ingest.columns.vocabulary import SUMMARY_WORDS
-from cfst.ingest.columns.words import is_label
-from cfst.ingest.grid.cells import Cell, Remarks, each, is_blank, list_rows, text_of
+from cfst.errors import CfstError
+from cfst.ingest.columns.headers import is_derived
+from cfst.ingest.columns.matching import Chosen
+from cfst.ingest.columns.table_column import TableColumn, fields_of
+from cfst.ingest.columns.vocabulary import (
+    AMBIENT,
+    ECCENTRICITIES,
+    NOT_MODELLED,
+    SUMMARY_WORDS,
+    is_label,
+    names_beams,
+    shape_named,
+    unmodelled_test,
+)
+from cfst.ingest.mapping import KEEP, Mapping, mapping_advice, toml_line
+from cfst.ingest.messages import Remarks, list_rows
+from cfst.ingest.readers.sheets import Cell, is_blank, looks_numeric, map_cells, text_of
 from cfst.ingest.records.numbers import parse_number
-from cfst.ingest.tables.layout import CORE, Table
+from cfst.ingest.tables.header_rows import CORE
+from cfst.ingest.tables.table_layout import SheetTable
 
 _WORD = re.compile(r"[^\W\d][^\d-]")  # a quick first test, which numbers and most labels fail
 _YEAR = re.compile(r"(19|20)\d\d[a-z]?")
@@ -19,7 +32,15 @@ _MEASURED = {*CORE, "M_test_kNm"}
 _WORDS_ONLY = ("notes", "tags", "fc_type", "shape")
 
 
-class Faults:
+_NO_MOMENT = "beam tests need their moment at failure; add a column M_test_kNm"
+_ECCENTRIC = re.compile(r"eccentric|внецентр|偏[心压]", re.I)
+_LIKE_SIDE = re.compile(
+    r"(?:[awbh]_?[\dxyfw]?(?: ?[(\[,/_] ?(?:mm|мм|cm|in)\W*)?$"
+    r"|.*(?:\bside|depth|width|边)(?! ?/ ?[^mc]))"
+)
+
+
+class RowErrors:
     """The first fault found in each row."""
 
     def __init__(self, count: int) -> None:
@@ -34,7 +55,7 @@ class Faults:
 
 
 def find_tests(
-    table: Table, chosen: Chosen, native: bool, remarks: Remarks
+    table: SheetTable, chosen: Chosen, native: bool, remarks: Remarks
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which rows are tests, good or bad; and the text of each row that is only a heading."""
     core = list(dict.fromkeys(c for field in chosen if field in _MEASURED for c in chosen[field]))
@@ -72,7 +93,7 @@ def find_tests(
 
 
 def _summaries(
-    table: Table, numeric: np.ndarray, leading: set[int], digits: dict[int, np.ndarray]
+    table: SheetTable, numeric: np.ndarray, leading: set[int], digits: dict[int, np.ndarray]
 ) -> np.ndarray:
     """Rows such as "Mean". A full row labelled "SD" or "Max" is a test, unless it is among them."""
 
@@ -90,7 +111,7 @@ def _summaries(
     for index, cells in enumerate(table.cells.T):
         rows = (partial | (index in leading)) & ~digits.get(index, np.False_)
         found = np.zeros_like(level)
-        found[rows] = each(cells[rows], strength, int)
+        found[rows] = map_cells(cells[rows], strength, int)
         if 3 * (found > 0)[~partial].sum() > 2 * (~partial).sum():
             found[~partial] = 0  # a column that says "mean" of nearly every test
         level = np.maximum(level, found)
@@ -103,7 +124,11 @@ def _summaries(
 
 
 def find_shifted(
-    table: Table, columns: list[Column], tests: np.ndarray, faults: Faults, remarks: Remarks
+    table: SheetTable,
+    columns: list[TableColumn],
+    tests: np.ndarray,
+    faults: RowErrors,
+    remarks: Remarks,
 ) -> None:
     """In delimited text, a cell too many or too few moves every value after it."""
     if not table.sheet.delimiter:
@@ -142,3 +167,109 @@ def find_shifted(
     )
     moved = f"cells under a header of {width}, so its values may have moved; {cure}"
     faults.add(odd, "", lambda row: f"has {lengths[row]} {moved}")
+
+
+def other_kind_of_table(columns: list[TableColumn]) -> str:
+    """Why the headers show another kind of test, or "" if they do not."""
+    fields = fields_of(columns)
+    names = {column.field: column.name for column in reversed(columns)}
+    walls = [c for c in columns if c.meaning and "t_mm" in c.meaning.fields and c.rank < 4]
+    if "steel_section" in fields and not walls:
+        return (
+            f"column '{names['steel_section']}' shows encased steel sections (SRC), which are not "
+            "modelled. cfst reads tests of filled tubes."
+        )
+    if "ellipse" in fields and not fields & {"D_mm", "H_mm"}:
+        return f"column '{names['ellipse']}' shows elliptical sections, which are not modelled."
+    if "end_moment" in fields and not fields & {*ECCENTRICITIES, "M_test_kNm", "N_times_e"}:
+        return (
+            f"column '{names['end_moment']}' shows end moments with no eccentricity. Under "
+            '[columns] in a --map file, make the larger one "N_times_e" if it is the load times a '
+            'fixed eccentricity, or "M_test_kNm" if it is the moment at the failed section.'
+        )
+    return ""
+
+
+def reject_other_rows(
+    values: dict[str, np.ndarray],
+    chosen: Chosen,
+    context: np.ndarray,
+    faults: RowErrors,
+) -> None:
+    """`context` is each row's heading and title."""
+    bending = ~np.isnan(values["M_test_kNm"])
+    titled = map_cells(context, unmodelled_test)
+    faults.add(map_cells(context, names_beams, bool) & ~bending, "title", _NO_MOMENT)
+    faults.add(
+        titled != "",
+        "title",
+        lambda row: (
+            f"{titled[row]} tests are not modelled; if these are static column tests, "
+            "reword the title, or give their shape under [values] in a --map file"
+        ),
+    )
+    for column in chosen.get("test_type", []):
+        other = map_cells(column.cells, lambda cell: unmodelled_test(text_of(cell)))
+        faults.add(other != "", column.name, lambda row: f"{other[row]} tests are not modelled")  # noqa: B023
+        beams = map_cells(column.cells, lambda cell: names_beams(text_of(cell)), bool)
+        faults.add(beams & ~bending, column.name, _NO_MOMENT)
+    axial = (np.nan_to_num(values["e_top_mm"]) == 0) & (np.nan_to_num(values["e_bottom_mm"]) == 0)
+    axial &= ~bending
+    for column in chosen.get("test_type", []):
+        eccentric = map_cells(
+            column.cells, lambda cell: bool(_ECCENTRIC.match(text_of(cell))), bool
+        )
+        faults.add(
+            eccentric & axial, column.name, "is eccentric, but no eccentricity is given; add it"
+        )
+    for field, columns in chosen.items():
+        for column in columns:
+            if field in (*NOT_MODELLED, "end_moment", "temperature", "load_angle"):
+                amount = np.nan_to_num(column.numbers.values("."))
+            if field in NOT_MODELLED:
+                faults.add(amount > 0, column.name, NOT_MODELLED[field])
+            elif field == "end_moment":
+                cause = "a moment with no eccentricity is not modelled; give e_top_mm if it has one"
+                faults.add((amount != 0) & axial, column.name, cause)
+            elif field == "temperature":
+                faults.add(amount > AMBIENT, column.name, "heated specimens are not modelled")
+            elif field == "load_angle":
+                turned = (amount != 0) & ~axial & ~np.isnan(values["B_mm"])
+                faults.add(turned, column.name, "bending at an angle to the sides is not modelled")
+    if "inner_diameter" in chosen:
+        bore = np.fmin(values["D_mm"], values["B_mm"]) - 2 * values["t_mm"]
+        inner = values["inner_diameter"]
+        faults.add(
+            (inner > 0) & (inner < 0.9 * bore) & np.isnan(values["tc_mm"]),
+            chosen["inner_diameter"][0].name,
+            "shows a void or an inner tube; double-skin sections are not modelled, and a spun "
+            "core needs tc_mm",
+        )
+
+
+def refuse_incomplete_columns(columns: list[TableColumn], chosen: Chosen, mapping: Mapping) -> None:
+    """Refuse a coded shape, and a pair of sides or eccentricities of which one is not read."""
+    for column in chosen.get("shape", []):
+        if unknown := [code for code in column.codes if not shape_named(code, letters=True)]:
+            blanks = toml_line(column.name, dict.fromkeys(unknown, "..."))
+            raise CfstError(
+                f"'{column.name}' gives the shape as codes that cfst does not know: "
+                f'{", ".join(unknown)}. Write "circular", "square" or "rectangular" for each in '
+                f'a --map file, or map the column to "{KEEP}" if it is no shape:\n'
+                f"    [codes]\n    {blanks}"
+            )
+    fields = chosen.keys() | mapping.values.keys()
+    if "e_bottom_mm" in chosen and not fields & ECCENTRICITIES:
+        raise CfstError(
+            f"'{chosen['e_bottom_mm'][0].name}' is the eccentricity at the bottom, but no column "
+            'gives the top one. Put "its header" = "e_top_mm" under [columns] in a --map file.'
+        )
+    if "B_mm" in chosen and not fields & {"H_mm", "D_mm"}:
+        for column in columns:
+            unread = not (column.meaning or column.kept or is_derived(column.name))
+            if unread and _LIKE_SIDE.match(column.name.lower()) and column.mostly(looks_numeric):
+                raise CfstError(
+                    f"'{chosen['B_mm'][0].name}' is the only side understood, but '{column.name}' "
+                    f"may be the other. Put {mapping_advice('columns', column.name, 'H_mm')}, or "
+                    '"keep" if the sections are square.'
+                )

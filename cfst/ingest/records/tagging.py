@@ -5,17 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from cfst.ingest.columns import calculated
-from cfst.ingest.columns.column import Column, translated
-from cfst.ingest.columns.headers import is_derived, meaning_of, split_unit
-from cfst.ingest.columns.vocabulary import (
-    AMBIENT,
-    GUESS,
-)
-from cfst.ingest.grid.cells import Cell, Remarks, counted, each, list_rows, looks_numeric, text_of
-from cfst.ingest.mapping import KEEP, Mapping, setting
-from cfst.ingest.records.capacity import bare_tube, utilisation
-from cfst.ingest.special import tags_meant
+from cfst.ingest.columns.headers import is_derived, meaning_of, says_tested, split_unit
+from cfst.ingest.columns.table_column import TableColumn, translated
+from cfst.ingest.columns.vocabulary import AMBIENT, GUESS
+from cfst.ingest.mapping import KEEP, Mapping, mapping_advice
+from cfst.ingest.messages import Remarks, counted, list_rows
+from cfst.ingest.readers.sheets import Cell, looks_numeric, map_cells, text_of
+from cfst.ingest.records.plausibility import tube_yield_load, utilisation
+from cfst.ingest.tags import tags_meant
 from cfst.specimens import split_tags
 
 _STAINLESS = re.compile(
@@ -34,7 +31,11 @@ _KINDS_OF_LOAD = {"unfilled", "core-loaded", "steel-loaded", "not-ultimate", "pr
 
 
 def add_tags(
-    records: pd.DataFrame, columns: list[Column], mapping: Mapping, native: bool, remarks: Remarks
+    records: pd.DataFrame,
+    columns: list[TableColumn],
+    mapping: Mapping,
+    native: bool,
+    remarks: Remarks,
 ) -> None:
     """Tag the rows that the mapping marks, or a column's own header or words."""
     for column in columns:
@@ -44,18 +45,18 @@ def add_tags(
             else:
                 tags = np.where(marked_rows(column), given, "")
             column.tags = _append(records, tags) or ["none"]
-        elif not native and is_open(column):
+        elif not native and is_unexplained(column):
             tags = _recognised(column, records)
             column.tags = _append(records, tags)
             if column.tags:
                 remarks.warnings.append(
                     f"'{column.name}' marks {counted((tags != '').sum(), 'test')} as "
                     f"{', '.join(column.tags)}. They are tagged so, and --standard leaves them "
-                    f"out. If that is wrong, put {setting('columns', column.name, KEEP)}."
+                    f"out. If that is wrong, put {mapping_advice('columns', column.name, KEEP)}."
                 )
 
 
-def is_open(column: Column) -> bool:
+def is_unexplained(column: TableColumn) -> bool:
     """Whether nothing has accounted for a column. A second citation or label is harmless."""
     known = meaning_of(column.head.parts, column.head.group)
     spare = known and known.rank < GUESS and known.field in ("study", "specimen", "year", "notes")
@@ -69,11 +70,11 @@ def already_read(records: pd.DataFrame) -> set[str]:
     return {tag for tag, field in fields.items() if records[field].notna().any()}
 
 
-def marked_rows(column: Column) -> np.ndarray:
-    return column.filled & ~each(column.cells, lambda c: bool(_NO.fullmatch(text_of(c))), bool)
+def marked_rows(column: TableColumn) -> np.ndarray:
+    return column.filled & ~map_cells(column.cells, lambda c: bool(_NO.fullmatch(text_of(c))), bool)
 
 
-def _recognised(column: Column, records: pd.DataFrame) -> np.ndarray:
+def _recognised(column: TableColumn, records: pd.DataFrame) -> np.ndarray:
     def own(cell: Cell) -> str:
         text = text_of(cell)
         if graded and _STAINLESS.search(text):
@@ -85,7 +86,7 @@ def _recognised(column: Column, records: pd.DataFrame) -> np.ndarray:
     if re.search(r"fail|mode|разруш|破坏", column.name, re.I) or is_result(column):
         return nothing
     if any(map(own, column.sample)):
-        return each(column.cells, own)
+        return map_cells(column.cells, own)
     tags = set(tags_meant(" ".join([column.head.group, *column.head.parts]).replace("_", " ")))
     if re.search(r"(?<![A-Za-z])SS(?![A-Za-z])", column.name) and "grade" in column.name.lower():
         tags.add("not-steel")
@@ -109,16 +110,16 @@ def _append(records: pd.DataFrame, tags: np.ndarray) -> list[str]:
     return list(dict.fromkeys(tag for text in pd.unique(tags) for tag in split_tags(text)))
 
 
-def is_result(column: Column) -> bool:
+def is_result(column: TableColumn) -> bool:
     """A calculation, or a ratio of two results."""
     name = next(split_unit(column.name))[0]
-    said = is_derived(re.sub(r"(?i)ratio|比|design", "", name)) or calculated.says_tested(name)
+    said = is_derived(re.sub(r"(?i)ratio|比|design", "", name)) or says_tested(name)
     return bool(said or re.match(r"[NPFM].{0,12}/", name))
 
 
 def flag_bare_tubes(
     records: pd.DataFrame,
-    columns: list[Column],
+    columns: list[TableColumn],
     borrowed: np.ndarray,
     good: np.ndarray,
     rows: np.ndarray,
@@ -129,7 +130,7 @@ def flag_bare_tubes(
     A load alone never tags a test. Its row must also lack what the others say of their concrete,
     or have `borrowed` its strength from above.
     """
-    ratio, share = utilisation(records), records["N_test_kN"].to_numpy() / bare_tube(records)
+    ratio, share = utilisation(records), records["N_test_kN"].to_numpy() / tube_yield_load(records)
     stub = (records["L_mm"] <= 6 * records["D_mm"].fillna(records["B_mm"])).to_numpy()
     axial = good & stub & (records["e_top_mm"].fillna(0) == 0).to_numpy()
     bare = axial & (share > 0.6) & (share < 1.3) & (ratio < 0.7)
@@ -165,5 +166,5 @@ def warn_of_title(records: pd.DataFrame, title: str, remarks: Remarks) -> None:
     if tags := [tag for tag in tags_meant(title[:500]) if tag not in tagged]:
         remarks.warnings.append(
             f"The table's title suggests {', '.join(tags)} tests, but no column says which. If "
-            f"all are, put {setting('values', 'tags', '; '.join(tags))}."
+            f"all are, put {mapping_advice('values', 'tags', '; '.join(tags))}."
         )

@@ -1,36 +1,34 @@
 """All the tables of a file, with a test on each row however they were laid out."""
 
+import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
-from cfst.ingest.grid.cells import (
-    Remarks,
-    Sheet,
-    column_letters,
-    list_rows,
-    looks_numeric,
-    some,
-)
 from cfst.ingest.mapping import Mapping
+from cfst.ingest.messages import Remarks, list_first, list_rows
+from cfst.ingest.readers.sheets import Row, Sheet, column_letters, looks_numeric, text_of
+from cfst.ingest.tables.header_rows import CORE, core_fields, is_caption
 from cfst.ingest.tables.joining import join_tables
-from cfst.ingest.tables.layout import CORE, Table, find_tables
-from cfst.ingest.tables.pasted import mend_pasted
-from cfst.ingest.tables.stated import add_stated, warn_of_headings
-from cfst.ingest.tables.turning import turned
+from cfst.ingest.tables.pasted_headers import align_pasted_headers
+from cfst.ingest.tables.stated_values import add_stated, warn_of_headings
+from cfst.ingest.tables.table_layout import SheetTable, find_tables
+
+_MOST_ROWS = 500  # a longer sheet has its tests in rows
+_STATISTIC = re.compile(r"(?:min|max|mean|average|median|range|std|sd|cov|lower|upper)\w*\b", re.I)
 
 
-def read_tables(sheets: list[Sheet], mapping: Mapping, remarks: Remarks) -> list[Table]:
+def read_tables(sheets: list[Sheet], mapping: Mapping, remarks: Remarks) -> list[SheetTable]:
     for sheet in sheets:
         if sheet.delimiter == " ":
-            mend_pasted(sheet, remarks)
+            align_pasted_headers(sheet, remarks)
     upright = [find_tables(sheet, mapping) for sheet in sheets]
     known = [any(_is_known(table, mapping) for table in found) for found in upright]
     tables = []
     for sheet, found, is_known in zip(sheets, upright, known, strict=True):
         where = f"Sheet {sheet.name}: " if len(sheets) > 1 else ""
-        across = [] if is_known else _turned_tables(sheet, mapping, beside_others=any(known))
+        across = [] if is_known else _transposed_tables(sheet, mapping, beside_others=any(known))
         if across:
             remarks.assumptions.append(
                 f"{where}Each column is a specimen, so row 2 in these messages is column B."
@@ -40,8 +38,10 @@ def read_tables(sheets: list[Sheet], mapping: Mapping, remarks: Remarks) -> list
             text = f"Skipped sheet {sheet.name}: no header of a table of tests was found."
             (remarks.warnings if numeric else remarks.assumptions).append(text)
         if across or any(table.fields(mapping) & CORE for table in found):
-            remarks.warnings += [where + text for text in _unseen(sheet, [] if across else found)]
-        tables += across or [_turned_if_need_be(table, mapping) for table in found]
+            remarks.warnings += [
+                where + text for text in _hidden_cell_warnings(sheet, [] if across else found)
+            ]
+        tables += across or [_transposed_if_needed(table, mapping) for table in found]
     tables = join_tables(tables, mapping, remarks)
     for above, table in pairwise(tables):
         alike = table.sheet is above.sheet and table.header_width == above.header_width
@@ -62,19 +62,21 @@ def read_tables(sheets: list[Sheet], mapping: Mapping, remarks: Remarks) -> list
     return tables
 
 
-def _is_known(table: Table, mapping: Mapping) -> bool:
+def _is_known(table: SheetTable, mapping: Mapping) -> bool:
     return len(table.fields(mapping) & CORE) >= 3
 
 
-def _turned_tables(sheet: Sheet, mapping: Mapping, *, beside_others: bool) -> list[Table]:
+def _transposed_tables(sheet: Sheet, mapping: Mapping, *, beside_others: bool) -> list[SheetTable]:
     """Beside other tables, one column of values is a calculation and not a test."""
-    tables = [table for part in turned(sheet, mapping) for table in find_tables(part, mapping)]
+    tables = [
+        table for part in _transposed_sheets(sheet, mapping) for table in find_tables(part, mapping)
+    ]
     return [
         table for table in tables if _is_known(table, mapping) and len(table.rows) > beside_others
     ]
 
 
-def _turned_if_need_be(table: Table, mapping: Mapping) -> Table:
+def _transposed_if_needed(table: SheetTable, mapping: Mapping) -> SheetTable:
     """A small table beside the main one, such as a row of labels over a row of loads."""
     if table.fields(mapping) & CORE or not len(table.rows):
         return table
@@ -82,14 +84,16 @@ def _turned_if_need_be(table: Table, mapping: Mapping) -> Table:
     own = [
         row if n >= table.header_row - 1 else () for n, row in enumerate(table.sheet.rows[:stop])
     ]
-    parts = turned(replace(table.sheet, rows=own, caption=table.title), mapping, least=1)
+    parts = _transposed_sheets(
+        replace(table.sheet, rows=own, caption=table.title), mapping, least=1
+    )
     found = [one for part in parts for one in find_tables(part, mapping)]
     if len(found) != 1 or _is_known(found[0], mapping):
         return table
     return replace(found[0], header_row=table.header_row)
 
 
-def _unseen(sheet: Sheet, tables: list[Table]) -> list[str]:
+def _hidden_cell_warnings(sheet: Sheet, tables: list[SheetTable]) -> list[str]:
     """Warnings of what is read although the user does not see it, or has struck it out."""
 
     def used(rows: list[int]) -> list[int]:
@@ -115,7 +119,7 @@ def _unseen(sheet: Sheet, tables: list[Table]) -> list[str]:
         )
     if columns:
         warnings.append(
-            f"Columns that are hidden were read all the same: {some(columns)}. To leave one "
+            f"Columns that are hidden were read all the same: {list_first(columns)}. To leave one "
             'unread, put "its header" = "keep" under [columns] in a --map file.'
         )
     if rows := used(sheet.struck_rows):
@@ -124,3 +128,71 @@ def _unseen(sheet: Sheet, tables: list[Table]) -> list[str]:
             "To leave those rows out, delete them."
         )
     return warnings
+
+
+def _transposed_sheets(sheet: Sheet, mapping: Mapping, least: int = 3) -> list[Sheet]:
+    """A sheet for each such table, in which row 2 is the file's column B; else nothing.
+
+    Such a table names at `least` so many quantities down its side.
+    """
+    rows = sheet.rows
+    if len(rows) > _MOST_ROWS:
+        return []
+    full = [index for index, row in enumerate(rows) if not is_caption(row)]
+    measured = [index for index in full if any(map(looks_numeric, rows[index][1:]))]
+    names = [_row_name(rows[index]) for index in measured]
+    if len(core_fields(tuple(text for name in names for text in name), mapping)) < least:
+        return []
+    # A table too wide for its page starts again with the same first row.
+    starts = [index for index in full if index == full[0] or _same_start(rows, index, full[0])]
+    sheets = []
+    for start, following in pairwise([*starts, len(rows)]):
+        stop = max(index for index in full if index < following) + 1
+        outside = [*rows[: starts[0]], *rows[stop:following]]
+        sheets.append(_transpose(sheet, range(start, stop), outside))
+    return [one for one in sheets if not _is_summary(one)]
+
+
+def _row_name(row: Row) -> list[str]:
+    """The cells before the first number."""
+    texts = []
+    for cell in row[:5]:
+        if looks_numeric(cell):
+            break
+        texts.append(text_of(cell))
+    return [text for text in texts if text]
+
+
+def _same_start(rows: list[Row], index: int, first: int) -> bool:
+    return rows[index][0] == rows[first][0] and (
+        rows[index][0] != "" or (is_caption(rows[index - 1]) and not _has_numbers(rows[index]))
+    )
+
+
+def _has_numbers(row: Row) -> bool:
+    return any(map(looks_numeric, row))
+
+
+def _transpose(sheet: Sheet, block: range, outside: list[Row]) -> Sheet:
+    lines = [() if is_caption(row) else row for row in sheet.rows[block.start : block.stop]]
+    if sheet.delimiter == " " and len({len(line) for line in lines if line}) > 1:
+        return replace(sheet, rows=[])  # nothing shows which specimen a short row leaves out
+    top = block.start
+    for first, left, last, _ in sheet.merged:  # a value for several specimens is alone in its row
+        if first == last and first in block and left > 0:
+            lines[first - top] = sheet.rows[first]
+    notes = [text_of(cell) for row in outside for cell in row if cell != ""]
+    return replace(
+        sheet,
+        rows=list(zip_longest(*lines, fillvalue="")),
+        merged=[(b, a - top, d, c - top) for a, b, c, d in sheet.merged if a in block],
+        caption=" ".join([sheet.caption, *notes]).strip(),
+        percent=[(column, row - top) for row, column in sheet.percent],
+        delimiter="",
+    )
+
+
+def _is_summary(sheet: Sheet) -> bool:
+    """The range of each quantity in a database is laid out in the same way."""
+    labels = [text_of(cell) for row in sheet.rows for cell in row[:1]]
+    return not sheet.rows or sum(bool(_STATISTIC.match(label)) for label in labels) >= 2

@@ -1,16 +1,32 @@
 """Which rows of a sheet are headers: known by their words, or failing that by their place."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
-from cfst.ingest.columns.headers import is_unit, match, meaning_of
-from cfst.ingest.columns.units import parse_unit
+from cfst.ingest.columns.headers import is_unit, match_header, meaning_of
+from cfst.ingest.columns.unit_spellings import parse_unit
 from cfst.ingest.columns.vocabulary import GUESS
-from cfst.ingest.grid.cells import Row, Sheet, is_blank, looks_numeric, text_of
 from cfst.ingest.mapping import Mapping
-from cfst.ingest.tables.heads import read_heads
+from cfst.ingest.readers.sheets import Row, Sheet, column_letters, is_blank, looks_numeric, text_of
 
 CORE = {"D_mm", "B_mm", "H_mm", "size", "section", "t_mm", "L_mm", "fy_MPa", "fc_MPa", "N_test_kN"}
+
+
+@dataclass
+class ColumnHeader:
+    """One column's header: its cells from top to bottom, and the heading that spans it."""
+
+    name: str
+    parts: tuple[str, ...]
+    group: str
+
+    def fields(self, mapping: Mapping) -> list[str]:
+        """What the mapping or the header's words say that the column is, short of a guess."""
+        if mapped := next(filter(None, map(mapping.field_of, (self.name, *self.parts[-2:]))), ""):
+            return mapped.split(" x ")
+        meaning = meaning_of(self.parts, self.group)
+        return meaning.fields if meaning and meaning.rank < GUESS else []
 
 
 def find_headers(sheet: Sheet, mapping: Mapping) -> list[range]:
@@ -24,7 +40,7 @@ def find_headers(sheet: Sheet, mapping: Mapping) -> list[range]:
         brief = sum(0 < len(text_of(cell)) < 80 for cell in rows[index])
         if index >= start and brief > 1 and len(core_fields(rows[index], mapping)) >= 2:
             block = _block(sheet, index, start)
-            heads = read_heads(sheet, block, max(len(rows[i]) for i in block))
+            heads = read_headers(sheet, block, max(len(rows[i]) for i in block))
             meanings = [meaning_of(head.parts, head.group) for head in heads]
             fields = {field for found in meanings if found for field in found.fields}
             if len(fields & CORE | core_fields(tuple(head.name for head in heads), mapping)) >= 3:
@@ -42,7 +58,7 @@ def core_fields(row: Row, mapping: Mapping) -> set[str]:
         if isinstance(cell, str) and cell:
             if mapped := mapping.field_of(cell):
                 fields.update(mapped.split(" x "))
-            elif (found := match(cell)) and found.rank < GUESS:
+            elif (found := match_header(cell)) and found.rank < GUESS:
                 fields.update(found.fields)
     return fields & CORE
 
@@ -127,7 +143,9 @@ def _continues_header(row: Row, above: Row) -> bool:
     numbers = sum(looks_numeric(text) and not parse_unit(text) for text in texts)
     if not texts or row == above or numbers > (len(texts) > 3):
         return False
-    known = [text for text in texts if parse_unit(text) or ((m := match(text)) and m.rank < GUESS)]
+    known = [
+        text for text in texts if parse_unit(text) or ((m := match_header(text)) and m.rank < GUESS)
+    ]
     return 2 * len(known) >= len(texts) and (len(known) > 1 or is_unit(known[0]))
 
 
@@ -144,3 +162,70 @@ def _is_subheader(sheet: Sheet, first: int, index: int) -> bool:
         return distinct and (bool(unnamed - named) or 4 * len(filled & numbers) >= 3 * len(numbers))
     spanned = {column - step for column in unnamed for step in (0, 1)}
     return filled <= spanned and bool(numbers - filled)
+
+
+def read_headers(sheet: Sheet, block: range, width: int) -> list[ColumnHeader]:
+    lines = [[" ".join(text_of(cell).split()) for cell in sheet.rows[index]] for index in block]
+    lines = [line[:width] + [""] * (width - len(line)) for line in lines]
+    lines = [line for line in lines if not all(text.strip("()").isdigit() for text in line if text)]
+    unit_lines = [line for line in lines[1:] if _is_unit_row(line)]
+    naming = [line for line in lines if line not in unit_lines]
+    merged = [span for span in sheet.merged if span[0] in block and span[3] > span[1]]
+    merged = [span for span in merged if span[1] < len(sheet.rows[span[0]])]
+    heads, group = [], ""
+    for column in range(width):
+        names = [line[column] for line in naming if not is_blank(line[column])]
+        units = [
+            _bracketed(line[column]) for line in unit_lines if _adds_a_unit(line[column], names)
+        ]
+        if merged:
+            spanning = [
+                sheet.rows[r][left] for r, left, _, right in merged if left < column <= right
+            ]
+            heading = " ".join(map(text_of, spanning))
+        elif len(naming) > 1 and (naming[0][column] or not names):
+            # CSV has no merged cells: there a heading spans the empty cells to its right.
+            heading, group = (
+                "",
+                naming[0][column] if any(line[column] for line in naming[1:]) else "",
+            )
+        else:
+            heading = group
+        parts = (*dict.fromkeys(names), *units) if names or not heading else (heading, *units)
+        own = [text for text in names if not is_unit(text)][-1:]
+        name = " ".join([*own, *(text for text in names if is_unit(text)), *units])
+        heads.append(ColumnHeader(name if names else " ".join(parts), parts, heading))
+    name_uniquely(heads)
+    return heads
+
+
+def _bracketed(unit: str) -> str:
+    """The second unit of "in. (mm)" keeps its own brackets."""
+    return f"({unit.strip('()[]') if unit[0] in '([' or '(' not in unit else unit})"
+
+
+def _adds_a_unit(cell: str, names: list[str]) -> bool:
+    """Whether a cell in a row of units says more than the header above it."""
+    if is_blank(cell) or cell.lower().strip(":") in ("unit", "units"):
+        return False
+    meaning, unit = match_header(names[-1]) if names else None, parse_unit(cell)
+    if meaning and meaning.rank < GUESS and meaning.dimension == "text":
+        return False
+    return not (meaning and meaning.unit and unit and unit.factor == meaning.unit.factor)
+
+
+def _is_unit_row(line: list[str]) -> bool:
+    texts = [text for text in line if not is_blank(text)]
+    return 2 * sum(map(is_unit, texts)) >= len(texts)
+
+
+def name_uniquely(heads: list[ColumnHeader]) -> None:
+    names = [head.name for head in heads]
+    taken: set[str] = set()
+    for index, head in enumerate(heads):
+        if head.name and names.count(head.name) > 1:
+            head.name = " ".join(dict.fromkeys([head.group, *head.parts])).strip()
+        while not head.name or head.name in taken:
+            letters = column_letters(index)
+            head.name = f"{head.name} (column {letters})" if head.name else f"column {letters}"
+        taken.add(head.name)

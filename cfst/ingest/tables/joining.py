@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cfst.ingest.columns.vocabulary import ECCENTRICITIES, NEEDS
-from cfst.ingest.grid.cells import Cell, Remarks, is_blank, looks_numeric, quoted, some, text_of
 from cfst.ingest.mapping import Mapping
-from cfst.ingest.tables.layout import CORE, Head, Table
-from cfst.ingest.tables.stated import warn_of_headings
+from cfst.ingest.messages import Remarks, list_first, quoted
+from cfst.ingest.readers.sheets import Cell, is_blank, looks_numeric, text_of
+from cfst.ingest.tables.header_rows import CORE, ColumnHeader
+from cfst.ingest.tables.stated_values import warn_of_headings
+from cfst.ingest.tables.table_layout import SheetTable
 
 _SIZES = {"D_mm", "B_mm", "size", "section"}
 _LOADS = {"N_test_kN", "M_test_kNm"}
@@ -22,8 +24,8 @@ _MOST_TABLES = 100  # each is compared with every other
 
 
 @dataclass(eq=False)
-class _Labelled:
-    table: Table
+class _LabelledTable:
+    table: SheetTable
     place: str
     fields: set[str]
     column: int
@@ -31,12 +33,12 @@ class _Labelled:
 
 
 class _Link(NamedTuple):
-    other: _Labelled
+    other: _LabelledTable
     keys: list[str]  # for each row of the table that is added to, its key in the other
     by: str
 
 
-def join_tables(tables: list[Table], mapping: Mapping, remarks: Remarks) -> list[Table]:
+def join_tables(tables: list[SheetTable], mapping: Mapping, remarks: Remarks) -> list[SheetTable]:
     """The tables, less those whose columns were added to another by the specimens' labels."""
     if not 1 < len(tables) <= _MOST_TABLES:
         return tables
@@ -46,7 +48,7 @@ def join_tables(tables: list[Table], mapping: Mapping, remarks: Remarks) -> list
     labelled = [_labelled(*pair, tables, mapping) for pair in zip(tables, fields, strict=True)]
     # A table that gives the section comes first, then the one that gives most.
     labelled.sort(key=lambda one: (not one.fields & _SIZES, -len(one.fields & CORE)))
-    joined: dict[_Labelled, set[str]] = {}
+    joined: dict[_LabelledTable, set[str]] = {}
     for base in labelled:
         if base in joined or not base.fields & CORE:
             continue
@@ -72,12 +74,14 @@ def join_tables(tables: list[Table], mapping: Mapping, remarks: Remarks) -> list
         if left and other.fields & (_LOADS | _SIZES):
             remarks.warnings.append(
                 f"The {other.place} has labels that the table it was joined to lacks, so these "
-                f"were not read: {some(left)}. Spell them alike in both."
+                f"were not read: {list_first(left)}. Spell them alike in both."
             )
     return [table for table in tables if all(table is not other.table for other in joined)]
 
 
-def _labelled(table: Table, fields: set[str], tables: list[Table], mapping: Mapping) -> _Labelled:
+def _labelled(
+    table: SheetTable, fields: set[str], tables: list[SheetTable], mapping: Mapping
+) -> _LabelledTable:
     columns = [n for n, head in enumerate(table.heads) if "specimen" in head.fields(mapping)]
     # Labels before serial numbers; with no header known for either, the first column.
     columns.sort(key=lambda n: sum(map(looks_numeric, table.cells[:20, n])))
@@ -89,7 +93,7 @@ def _labelled(table: Table, fields: set[str], tables: list[Table], mapping: Mapp
     alone = table.sheet.name and sum(other.sheet is table.sheet for other in tables) == 1
     at = "" if alone else f" at row {table.header_row}"
     place = f"table{at}{f' on sheet {table.sheet.name}' * bool(table.sheet.name)}"
-    return _Labelled(table, place, fields, column, keys)
+    return _LabelledTable(table, place, fields, column, keys)
 
 
 def _key(cell: Cell) -> str:
@@ -97,7 +101,7 @@ def _key(cell: Cell) -> str:
     return "" if is_blank(cell) else re.sub(r"\s|[*†‡ᵃᵇᶜᵈ]+$", "", text)
 
 
-def _link(base: _Labelled, other: _Labelled, mapping: Mapping) -> _Link | None:
+def _link(base: _LabelledTable, other: _LabelledTable, mapping: Mapping) -> _Link | None:
     """How the rows of `base` find theirs in `other`, if that completes them."""
     if not _completes(other, base):
         return None
@@ -108,7 +112,7 @@ def _link(base: _Labelled, other: _Labelled, mapping: Mapping) -> _Link | None:
         numbered = ours != theirs and all(map(str.isdigit, shared))  # any two lists begin alike
         if shared and 2 * len(shared) >= min(len(ours), len(theirs)) and not numbered:
             return _Link(other, base.keys, "label")
-    if other.fields & _LOADS or not _news(other.fields - named[1], base):
+    if other.fields & _LOADS or not _new_fields(other.fields - named[1], base):
         return None
     # A table of series, mixes or steels: one of its rows serves several tests.
     for index, head in enumerate(base.table.heads):
@@ -126,23 +130,23 @@ def _link(base: _Labelled, other: _Labelled, mapping: Mapping) -> _Link | None:
     return None
 
 
-def _news(fields: set[str], base: _Labelled) -> set[str]:
+def _new_fields(fields: set[str], base: _LabelledTable) -> set[str]:
     """Those of the fields that give something that `base` lacks."""
     return {field for forms in _WANTED if not forms & base.fields for field in forms & fields}
 
 
-def _completes(other: _Labelled, base: _Labelled) -> bool:
+def _completes(other: _LabelledTable, base: _LabelledTable) -> bool:
     if other.fields & _SIZES and other.fields & _LOADS:
         return False  # a table of tests in its own right
     if other.fields & _SIZES and base.fields & _SIZES and not base.fields & _LOADS:
         # Another series with the same labels, unless it holds the rest of the same one.
-        return bool(_news(other.fields, base) & {"fy_MPa", "fc_MPa"})
+        return bool(_new_fields(other.fields, base) & {"fy_MPa", "fc_MPa"})
     # An unknown symbol may be the load, or may mark tests of another kind.
     unknown = other.fields <= {"specimen"} and not all(map(str.isdigit, filter(None, other.keys)))
-    return bool(_news(other.fields, base)) or not base.fields & _LOADS or unknown
+    return bool(_new_fields(other.fields, base)) or not base.fields & _LOADS or unknown
 
 
-def _add(table: Table, link: _Link, mapping: Mapping) -> None:
+def _add(table: SheetTable, link: _Link, mapping: Mapping) -> None:
     other, source = link.other, link.other.table
     where = {key: row for row, key in enumerate(other.keys) if key}
     rows = np.array([where.get(key, -1) for key in link.keys], dtype=int)
@@ -166,7 +170,7 @@ def _add(table: Table, link: _Link, mapping: Mapping) -> None:
         _merge_column(table, head, cells)
 
 
-def _merge_column(table: Table, head: Head, cells: np.ndarray) -> None:
+def _merge_column(table: SheetTable, head: ColumnHeader, cells: np.ndarray) -> None:
     """A column that both tables have is one column, unless they disagree."""
     for index, own in enumerate(table.heads):
         if own.name == head.name:
@@ -180,10 +184,10 @@ def _merge_column(table: Table, head: Head, cells: np.ndarray) -> None:
     table.add_column(replace(head, name=name), cells)
 
 
-def _mark_missing(base: _Labelled, links: list[_Link], mapping: Mapping) -> None:
+def _mark_missing(base: _LabelledTable, links: list[_Link], mapping: Mapping) -> None:
     """A test that the other table lacks is rejected: its blanks do not mean zero or "as above"."""
     for index, head in enumerate(base.table.heads):
-        added = _news(set(head.fields(mapping)), base) - _LOADS
+        added = _new_fields(set(head.fields(mapping)), base) - _LOADS
         givers = [(link.keys, set(link.other.keys)) for link in links if link.other.fields & added]
         for row, label in enumerate(base.keys if givers else []):
             if label and not any(keys[row] and keys[row] in known for keys, known in givers):

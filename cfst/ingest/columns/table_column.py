@@ -1,0 +1,139 @@
+"""One column of a table: its header, its cells, and what it is taken to mean."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cfst.ingest.columns.headers import Meaning, split_unit
+from cfst.ingest.columns.unit_spellings import Unit
+from cfst.ingest.columns.vocabulary import GUESS
+from cfst.ingest.readers.sheets import Cell, is_blank, looks_numeric, map_cells, text_of
+from cfst.ingest.records.numbers import Numbers, parse_number
+from cfst.ingest.tables.header_rows import ColumnHeader
+
+MAPPED = -1  # the rank of a column that the user has named
+_CODE = re.compile(r"-?\d(?:[.,]0+)?|[^\W\d].{0,3}")
+
+
+@dataclass(eq=False)
+class TableColumn:
+    index: int
+    head: ColumnHeader
+    cells: np.ndarray
+    meaning: Meaning | None
+    mapped_unit: Unit | None = None
+    units: "TableColumn | None" = None
+    unit_of: "TableColumn | None" = None
+    kept: bool = False  # by the user's word, so it is neither guessed at nor warned of
+    scorable: bool = False  # it holds a calculated load or moment
+    unit_read: str = ""  # for the account of how each column was read
+    tags: list[str] = field(default_factory=list)  # that it gave to some rows
+
+    @property
+    def name(self) -> str:
+        return self.head.name
+
+    @property
+    def field(self) -> str:
+        return self.meaning.field if self.meaning else ""
+
+    @property
+    def rank(self) -> int:
+        return self.meaning.rank if self.meaning else GUESS + 1
+
+    @property
+    def unread(self) -> bool:
+        return not (self.meaning or self.unit_of or self.tags)
+
+    @property
+    def unit(self) -> Unit | None:
+        """As the mapping or the header states it."""
+        if self.meaning:
+            return self.meaning.unit
+        texts = (self.name, *self.head.parts[:-1], self.head.group)
+        stated = (unit for text in texts for _, unit in split_unit(text) if unit)
+        return self.mapped_unit or next(stated, None)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return Numbers(self.cells)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Some distinct values."""
+        distinct = pd.unique(self.cells[:5000])
+        return [text_of(cell) for cell in distinct if not is_blank(cell)][:200]
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        numbers = vars(self).get("numbers")
+        found = numbers.given.copy() if numbers else np.zeros(len(self.cells), dtype=bool)
+        found[~found] = ~map_cells(self.cells[~found], is_blank, bool)
+        return found
+
+    @property
+    def amounts(self) -> np.ndarray:
+        """The numbers as written, with NaN for anything else."""
+        numbers = self.numbers
+        return numbers.values("," if numbers.ambiguous.any() and numbers.marks == {","} else ".")
+
+    @property
+    def typical(self) -> float:
+        """The median size of the numbers other than zero, in the native unit if one is stated."""
+        sizes = np.abs(self.amounts)
+        sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+        factor = self.unit.factor if self.unit else 1
+        return float(np.median(sizes)) * factor if len(sizes) else np.nan
+
+    @property
+    def codes(self) -> list[str]:
+        """The values, if they are a few short ones that stand for something."""
+        if len(self.sample) > 6 or not all(map(_CODE.fullmatch, self.sample)):
+            return []
+        return list(dict.fromkeys(re.sub(r"(?<=\d)[.,]0+$", "", text) for text in self.sample))
+
+    @property
+    def has_digits(self) -> np.ndarray:
+        """Which cells begin as a number does, readable or not."""
+        found = self.numbers.given.copy()
+        found[~found] = map_cells(self.cells[~found], looks_numeric, bool)
+        return found
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(test(text)) for text in self.sample) > len(self.sample)
+
+    def keep_rows(self, rows: np.ndarray) -> None:
+        numbers = vars(self).get("numbers")
+        self.rewrite(self.cells[rows])
+        if numbers:
+            numbers.keep_rows(rows)
+            self.numbers = numbers
+
+    def rewrite(self, cells: np.ndarray) -> None:
+        self.cells = cells
+        for cached in ("numbers", "sample", "filled"):
+            vars(self).pop(cached, None)
+
+    def translate(self, codes: dict[Cell, Cell]) -> None:
+        self.rewrite(translated(self.cells, codes))
+
+
+def translated(cells: np.ndarray, codes: dict[Cell, Cell], other: Cell | None = None) -> np.ndarray:
+    """Cells with each code replaced, whatever its case and however its number is written."""
+
+    def key(cell: Cell) -> Cell:
+        number = parse_number(cell)
+        bare = number and not (number.unit or number.footnote)
+        value = np.fmin(number.point, number.comma) if number and bare else np.nan
+        return " ".join(text_of(cell).casefold().split()) if np.isnan(value) else float(value)
+
+    known = {key(code): meaning for code, meaning in codes.items()}
+    return map_cells(cells, lambda cell: known.get(key(cell), cell if other is None else other))
+
+
+def fields_of(columns: list[TableColumn]) -> set[str]:
+    return {name for column in columns if column.meaning for name in column.meaning.fields}

@@ -1,0 +1,1 @@
+"""First stage: a file as sheets of cells, as its user sees them."""

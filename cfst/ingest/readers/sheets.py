@@ -1,0 +1,102 @@
+"""A file as sheets of cells. A cell is stripped text, or a float if a workbook holds a number."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from json.encoder import encode_basestring
+from math import isfinite
+
+import numpy as np
+import pandas as pd
+
+Cell = str | float
+Row = tuple[Cell, ...]  # not lists, which the garbage collector would walk again and again
+Span = tuple[int, int, int, int]  # top, left, bottom, right
+
+_BLANK = re.compile(r"[-‐-―−－_/\\.…?×\s]*|n[./]?a\.?|nan|null|none|#n/a|#н/д|нет|н/д|无", re.I)
+_NUMERIC = re.compile(r"[-+−–~≈Øø⌀φΦ□]?\s?[.,]?\d")
+
+
+@dataclass
+class Sheet:
+    """A worksheet, a text file, or one table of a document. Places count from 0."""
+
+    name: str
+    rows: list[Row]
+    merged: list[Span] = field(default_factory=list)
+    delimiter: str = ""
+    caption: str = ""
+    percent: list[tuple[int, int]] = field(default_factory=list)  # cells that show 0.25 as 25%
+    hidden: bool = False
+    hidden_rows: list[int] = field(default_factory=list)
+    hidden_columns: list[int] = field(default_factory=list)
+    struck_rows: list[int] = field(default_factory=list)  # with a number that is struck through
+    has_raised: bool = False  # whether a cell may still hold the brackets of `raised`
+
+
+def map_cells(
+    cells: np.ndarray, function: Callable[..., object], dtype: type = object
+) -> np.ndarray:
+    """A function of every cell, worked out once for each distinct one."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    return np.array([function(cell) for cell in distinct], dtype=dtype)[codes]
+
+
+def carried_down(cells: np.ndarray) -> np.ndarray:
+    return (
+        pd.Series(cells, dtype=object)
+        .where(cells != "")
+        .ffill()
+        .fillna("")
+        .to_numpy(object, copy=True)
+    )
+
+
+def json_rows(columns: dict[str, np.ndarray]) -> list[str]:
+    """Each row as a JSON object, without its blanks."""
+
+    def members(name: str, cells: list[Cell]) -> tuple[str, list]:
+        """A template and its values. Most columns need no work cell by cell."""
+        key = f", {encode_basestring(name)}: "
+        kinds = set(map(type, cells))
+        if kinds == {float} and isfinite(sum(cells)):  # type: ignore[arg-type]
+            return key.replace("%", "%%") + "%r", cells
+        if kinds == {str} and all(cells):
+            whole = "".join(cells)  # type: ignore[arg-type]
+            if len(encode_basestring(whole)) == len(whole) + 2:
+                return key.replace("%", "%%") + '"%s"', cells
+        return "%s", [
+            (cell and key + encode_basestring(cell))
+            if isinstance(cell, str)
+            else (key + repr(cell) if isfinite(cell) else "")
+            for cell in cells
+        ]
+
+    rows: list[str] = []
+    for start in range(0, max(map(len, columns.values()), default=0), 2000):
+        parts = [members(name, cells[start:][:2000].tolist()) for name, cells in columns.items()]
+        template = "".join(part for part, _ in parts)
+        values = zip(*(cells for _, cells in parts), strict=True)
+        rows += [f"{{{(template % row)[2:]}}}" for row in values]
+    return rows
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def is_blank(cell: Cell) -> bool:
+    """Empty, or a dash or word that stands for no value."""
+    return isinstance(cell, str) and _BLANK.fullmatch(cell) is not None
+
+
+def looks_numeric(cell: Cell) -> bool:
+    return not isinstance(cell, str) or _NUMERIC.match(cell) is not None
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
+
+
+def cell_name(row: int, column: int) -> str:
+    return f"{column_letters(column)}{row + 1}"

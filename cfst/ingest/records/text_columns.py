@@ -1,0 +1,156 @@
+"""The text columns of a table, and the columns that cfst keeps without understanding them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from cfst.ingest.columns.matching import Chosen
+from cfst.ingest.columns.vocabulary import is_citation, strength_type_named
+from cfst.ingest.messages import Remarks, counted, list_rows, quoted
+from cfst.ingest.readers.sheets import carried_down, is_blank, map_cells, text_of
+from cfst.ingest.records.rows import RowErrors
+from cfst.ingest.tables.table_layout import SheetTable
+
+DITTO = re.compile(r"[\"″〃”»]|''|-[\"/]+-|ditto|do\.|ibid\.?|то же|同上", re.I)
+_NOTE = re.compile(r"[*†‡#]|(notes?|source|table|примечани\w|таблица)\b|注|表", re.I)
+
+
+def read_texts(cells: np.ndarray) -> np.ndarray:
+    """Cells as text, with a dash as a blank. "NA" may be a label, so words stay."""
+    return map_cells(
+        cells,
+        lambda cell: text if (text := text_of(cell))[:1].isalnum() or _is_worded(text) else "",
+    )
+
+
+def _is_worded(text: str) -> bool:
+    return not is_blank(text) or re.search(r"\w", text) is not None
+
+
+def is_note(text: str) -> bool:
+    return _NOTE.match(text) is not None
+
+
+def read_studies(
+    table: SheetTable,
+    chosen: Chosen,
+    tests: np.ndarray,
+    headings: np.ndarray,
+    native: bool,
+    remarks: Remarks,
+) -> np.ndarray:
+    """Author and year for every row of the table, even where only a study's first row has them."""
+    cited = map_cells(headings, lambda text: is_citation(text) and not is_note(text), bool)
+    if "study" not in chosen:
+        names = np.where(cited, headings, "")
+        if cited.any():
+            remarks.assumptions.append("Headings that cite a study name the tests below them.")
+        return map_cells(carried_down(names), _tidy)
+    column = chosen["study"][0]
+    names = map_cells(read_texts(column.cells), _tidy)
+    if native:
+        return names
+    names[map_cells(names, lambda name: bool(DITTO.fullmatch(name)), bool)] = ""
+    names[~tests & ((headings == "") | map_cells(headings, is_note, bool))] = ""
+    names = np.where(cited & (names == ""), headings, names)
+    years = (
+        map_cells(read_texts(chosen["year"][0].cells), lambda year: re.sub(r"[.,]0+$", "", year))
+        if "year" in chosen
+        else np.full(len(names), "", dtype=object)
+    )
+    # Where a name is written out on every row, a blank means that the study is not known.
+    written = np.where(table.repeated[:, column.index], "", read_texts(column.cells))
+    repeats = (written[1:] == written[:-1]) & (names[1:] != "")
+    repeats &= written[1:] != ""
+    if 4 * repeats.sum() <= (names != "").sum():
+        filled = carried_down(names)
+        if (carried := tests & (filled != names)).any():
+            remarks.assumptions.append(
+                f"A blank '{column.name}' continues the study above it "
+                f"({counted(carried.sum(), 'row')})."
+            )
+        runs = np.cumsum(names != "")
+        years = (
+            pd.Series(years).where(years != "").groupby(runs).ffill().fillna("").to_numpy(object)
+        )
+        names = filled
+    pairs = zip(names.tolist(), years.tolist(), strict=True)
+    dated = [name if not name or year in name else f"{name} {year}" for name, year in pairs]
+    return map_cells(np.array(dated, dtype=object), _tidy)
+
+
+def _tidy(text: str) -> str:
+    return " ".join(text.split())
+
+
+def strength_types(
+    chosen: Chosen,
+    implied: np.ndarray,
+    rows: np.ndarray,
+    default: str,
+    faults: RowErrors,
+    remarks: Remarks,
+) -> np.ndarray:
+    """`fc_type` from a type column, or else from what each row's strength header `implied`."""
+    kinds = np.where(implied == "fck", "", implied)
+    vague = implied == "fck"
+    name = chosen["fc_MPa"][0].name if "fc_MPa" in chosen else "fc_MPa"
+    if "fc_type" in chosen:
+        column = chosen["fc_type"][0]
+        stated = ~map_cells(column.cells, is_blank, bool)
+        if len(chosen.get("fc_MPa", [])) > 1:  # the type column describes the first strength only
+            stated &= chosen["fc_MPa"][0].numbers.given
+        named = map_cells(column.cells, lambda cell: strength_type_named(text_of(cell)))
+        known = stated & map_cells(named, lambda kind: isinstance(kind, str), bool)
+        faults.add(
+            stated & ~known,
+            column.name,
+            lambda row: (
+                f"{quoted(column.cells[row])} is not a kind of strength; "
+                "write cylinder, cube or prism"
+            ),
+        )
+        named[~known] = ""
+        base = [
+            map_cells(side, lambda kind: kind.rstrip("0123456789."), object)
+            for side in (kinds, named)
+        ]
+        if (clash := (kinds != "") & (named != "") & (base[0] != base[1])).any():
+            remarks.warnings.append(
+                f"'{column.name}' and the header '{name}' name different kinds of strength "
+                f"({list_rows(rows[clash].tolist())}); '{column.name}' was followed. If the values "
+                f'are converted already, put "{column.name}" = "keep" under [columns] '
+                "in a --map file."
+            )
+        kinds = np.where(named != "", named, kinds)
+        if (open_ := known & (kinds == "")).any():
+            name = column.name
+        vague |= open_
+    vague &= kinds == ""
+    if vague.any() and not default:
+        remarks.warnings.append(
+            f"'{name}' leaves the kind of strength open on {counted(vague.sum(), 'row')}: "
+            "fck is a cylinder strength in Europe, but a prism strength in China. "
+            "fc_type is left blank, which is "
+            'scored as a cylinder. To settle it, put fc_type = "prism" (or "cylinder", "cube") '
+            "under [values] in a --map file."
+        )
+    elif not default and (blank := (kinds == "") & ~faults.found).any():
+        remarks.assumptions.append(
+            f"No kind of concrete strength is given on {counted(blank.sum(), 'row')}: "
+            "scored as cylinder strength."
+        )
+    return kinds
+
+
+def warn_of_strength_notes(notes: list[str], remarks: Remarks) -> None:
+    """A title or footnote may be the only place that says what kind of strength `fc` is."""
+    for note in notes:
+        if kind := re.match("cube|prism", strength_type_named(note) or ""):
+            remarks.warnings.append(
+                f"The table says {quoted(note)}, but its strength column names no kind. If those "
+                f'are {kind[0]} strengths, put fc_type = "{kind[0]}" under [values] '
+                "in a --map file."
+            )
+            return

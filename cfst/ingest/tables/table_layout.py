@@ -1,0 +1,226 @@
+"""The tables on a sheet: their titles, heads and bodies."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import chain, compress, pairwise
+
+import numpy as np
+
+from cfst.ingest.mapping import Mapping
+from cfst.ingest.readers.printed_tables import CAPTION, CONTINUED
+from cfst.ingest.readers.sheets import Row, Sheet, is_blank, looks_numeric, text_of
+from cfst.ingest.tables.header_rows import (
+    CORE,
+    ColumnHeader,
+    find_headers,
+    is_caption,
+    name_uniquely,
+    read_headers,
+)
+
+_PROSE = 300  # characters; a longer line above a table is a paragraph, not its title
+_NO_LABEL = re.compile(r"^[\d.,]+$|[ (](?:19|20)\d\d\b|et al")  # a count or a citation
+
+
+@dataclass
+class SheetTable:
+    sheet: Sheet
+    title: str
+    header_row: int
+    heads: list[ColumnHeader]
+    header_width: int
+    rows: np.ndarray  # numbered from 1, as a spreadsheet shows them
+    lengths: np.ndarray  # of each row as written
+    cells: np.ndarray  # with merged cells repeated downwards
+    repeated: np.ndarray  # True where a cell came from a merge
+
+    def fields(self, mapping: Mapping) -> set[str]:
+        return {field for head in self.heads for field in head.fields(mapping)}
+
+    def add_column(self, head: ColumnHeader, cells: np.ndarray) -> None:
+        """After the last header, so that what a row has beyond the header stays beyond it."""
+        at = self.header_width
+        self.heads.insert(at, head)
+        self.cells = np.insert(self.cells, at, cells, axis=1)
+        self.repeated = np.insert(self.repeated, at, True, axis=1)
+        self.header_width, self.lengths = at + 1, self.lengths + 1
+
+
+def find_tables(sheet: Sheet, mapping: Mapping) -> list[SheetTable]:
+    """A table runs from its header to the next, so tables may be stacked on a sheet."""
+    blocks = find_headers(sheet, mapping)
+    # A header that is repeated, as after a page break, continues its table.
+    cells = [sheet.rows[block.start : block.stop] for block in blocks]
+    again = [
+        n > 0
+        and cells[n] == cells[n - 1][-len(cells[n]) :]
+        and not _is_another_table(sheet.rows[max(block.start - 3, 0) : block.start])
+        for n, block in enumerate(blocks)
+    ]
+    repeats = [index for block in compress(blocks, again) for index in _page_break(sheet, block)]
+    blocks = [block for block, repeated in zip(blocks, again, strict=True) if not repeated]
+    tables, title_start = [], 0
+    for block, following in pairwise([*blocks, range(len(sheet.rows), 0)]):
+        stop = following.start
+        while following.stop and stop > block.stop and is_caption(sheet.rows[stop - 1]):
+            stop -= 1
+        # Where the next table has a numbered caption, the notes before that are this table's.
+        gap = [n for n in range(stop, following.start) if CAPTION.match(_line(sheet.rows[n]))]
+        stop = gap[-1] if gap else stop
+        title = _title(sheet.caption, sheet.rows[title_start : block.start][-8:])
+        table = _table(sheet, block, range(block.stop, stop), title, repeats)
+        _show_percentages(table, mapping)
+        for part in _side_by_side(table, mapping):
+            _find_labels(part, mapping)
+            tables.append(part)
+        title_start = stop
+    return tables
+
+
+def _line(row: Row) -> str:
+    return " ".join(text_of(cell) for cell in row if cell != "")
+
+
+def _page_break(sheet: Sheet, header: range) -> range:
+    """A repeated header, with the page number and running title before "(continued)"."""
+    start = header.start
+    while is_caption(sheet.rows[start - 1]):
+        start -= 1
+    continued = any(CONTINUED.search(_line(row)) for row in sheet.rows[start : header.start])
+    return range(start, header.stop) if continued else header
+
+
+def _is_another_table(above: list[Row]) -> bool:
+    return any(CAPTION.match(line) and not CONTINUED.search(line) for line in map(_line, above))
+
+
+def _title(caption: str, above: list[Row]) -> str:
+    lines = [caption, *map(_line, above)]
+    numbered = [index for index, line in enumerate(lines) if CAPTION.match(line)]
+    lines = lines[numbered[-1] :] if numbered else [line for line in lines if len(line) < _PROSE]
+    return " ".join(filter(None, lines))
+
+
+def _table(sheet: Sheet, block: range, body: range, title: str, skipped: list[int]) -> SheetTable:
+    rows = sheet.rows[body.start : body.stop]
+    header_width = max(len(sheet.rows[index]) for index in block)
+    lengths = np.fromiter(map(len, rows), dtype=int, count=len(rows))
+    width = max(header_width, lengths.max(initial=0))
+    whole = (row if len(row) == width else row + ("",) * (width - len(row)) for row in rows)
+    cells = np.fromiter(chain.from_iterable(whole), object, len(rows) * width).reshape(-1, width)
+    used = np.array([any(row) or 0.0 in row for row in rows], dtype=bool)
+    repeated = np.zeros(cells.shape, dtype=bool)
+    for top, left, bottom, _ in sheet.merged:
+        if top in body and left < width:
+            below = slice(top + 1 - body.start, bottom + 1 - body.start)
+            cells[below, left], repeated[below, left] = cells[top - body.start, left], True
+    numbers = np.arange(body.start, body.stop) + 1
+    used &= ~np.isin(numbers - 1, skipped)
+    heads = read_headers(sheet, block, width)
+    if sheet.delimiter and _lacks_first_header(heads, cells[:200], lengths[:200]):
+        heads, header_width = [ColumnHeader("column A", (), ""), *heads[:-1]], width
+    kept = slice(None) if used.all() else used
+    return SheetTable(
+        sheet,
+        title,
+        block.start + 1,
+        heads,
+        header_width,
+        numbers[kept],
+        lengths[kept],
+        cells[kept],
+        repeated[kept],
+    )
+
+
+def _lacks_first_header(heads: list[ColumnHeader], cells: np.ndarray, lengths: np.ndarray) -> bool:
+    """A blank corner is lost when a table is copied, which puts "D" over the labels."""
+    full = cells[lengths == len(heads)]
+    return (
+        not heads[-1].parts
+        and bool(CORE.intersection(heads[0].fields(Mapping())) - {"section"})
+        and 2 * len(full) > (lengths > 1).sum()
+        and not any(looks_numeric(cell) or re.search(r"\d ?[x×*] ?\d", cell) for cell in full[:, 0])
+        and all(cell != "" for cell in full[:, -1])
+    )
+
+
+def _show_percentages(table: SheetTable, mapping: Mapping) -> None:
+    """A cell shown as 25% holds 0.25, but under a header in per cent it is 25."""
+    if not table.sheet.percent:
+        return
+    rows, columns = np.array(table.sheet.percent).T
+    for index, head in enumerate(table.heads):
+        if re.search("[%％]", mapping.units.get(head.name) or " ".join([*head.parts, head.group])):
+            shown = np.isin(table.rows - 1, rows[columns == index])
+            for row in np.flatnonzero(shown | table.repeated[:, index]).tolist():
+                if table.repeated[row, index]:
+                    table.cells[row, index] = table.cells[row - 1, index]
+                elif isinstance(cell := table.cells[row, index], float):
+                    table.cells[row, index] = float(f"{100 * cell:.14g}")
+
+
+def _side_by_side(table: SheetTable, mapping: Mapping) -> list[SheetTable]:
+    groups = _column_groups(table, mapping)
+    if len(groups) < 2:
+        return [table]
+    # A row may end with an earlier table; any other odd length has moved cells.
+    ended = np.isin(table.lengths, [columns[-1] + 1 for columns in groups])
+    excess = np.where(ended, 0, table.lengths - table.header_width)
+    excess = excess if table.sheet.delimiter == " " else excess.clip(max=0)
+    parts = []
+    for columns in groups:
+        cells = table.cells[:, columns]
+        used = np.array([not all(map(is_blank, row)) for row in cells.tolist()], dtype=bool)
+        heads = [replace(table.heads[index]) for index in columns]
+        for head in heads:
+            head.name = re.sub(r" \(column [A-Z]+\)$", "", head.name)
+        name_uniquely(heads)
+        parts.append(
+            replace(
+                table,
+                heads=heads,
+                header_width=len(columns),
+                rows=table.rows[used],
+                lengths=len(columns) + excess[used],
+                cells=cells[used],
+                repeated=table.repeated[:, columns][used],
+            )
+        )
+    return parts
+
+
+def _column_groups(table: SheetTable, mapping: Mapping) -> list[list[int]]:
+    """Tables stand side by side if the whole header repeats, or the labels' does over others."""
+    named = [index for index, head in enumerate(table.heads) if head.parts]
+    parts = [table.heads[index].parts for index in named]
+    for count in (3, 2):
+        size = len(parts) // count
+        if size >= 2 and parts == parts[:size] * count:
+            return [named[start : start + size] for start in range(0, len(named), size)]
+    labels = [
+        n for n, index in enumerate(named) if "specimen" in table.heads[index].fields(mapping)
+    ]
+    if labels:
+        first = table.cells[:, named[labels[0]]]
+        for n in labels[1:]:
+            other = table.cells[:, named[n]]
+            if parts[n] == parts[labels[0]] and n > labels[0] + 1 and (other != first).any():
+                return [named[:n], named[n:]] if set(other) & set(first) - {""} else []
+    return []
+
+
+def _find_labels(table: SheetTable, mapping: Mapping) -> None:
+    """With no header for them, the labels are the first column that names each test differently."""
+    if "specimen" in table.fields(mapping):
+        return
+    sample = [row for row in table.cells[:500].tolist() if sum(map(looks_numeric, row)) > 0]
+    sample = [row for row in sample if not is_caption(tuple(row))]
+    for index, head in enumerate(table.heads):
+        if head.parts:
+            return
+        labels = [row[index] for row in sample if isinstance(row[index], str) and row[index]]
+        labels = [text for text in labels if len(text) < 40 and not _NO_LABEL.search(text)]
+        if len(set(labels)) > 0.7 * len(sample) and not mapping.field_of(head.name):
+            head.parts = ("Specimen",)
+            return
