@@ -22,6 +22,14 @@ settings.load_profile("seeded")
 DATA = Path(os.environ.get("CFST_DATA_DIR") or Path(__file__).parents[2] / "shared" / "data")
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses the tests
+def pytest_collection_modifyitems(items):
+    """Mark as slow each test that needs the real databases or the browser."""
+    for item in items:
+        if {"data_dir", "browser"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
+
+
 def pytest_collection_finish():
     """Keep the garbage collector from walking all the libraries and tests again and again."""
     gc.freeze()
