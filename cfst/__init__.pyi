@@ -4,6 +4,8 @@ from .api.baseline import check as check
 from .api.calibration import calibrate as calibrate
 from .api.comparison import compare as compare
 from .api.creep import composite_creep as composite_creep
+from .api.data import export_tests as export_tests
+from .api.data import select as select
 from .api.diagrams import krishan_diagrams as krishan_diagrams
 from .api.explanation import explain as explain
 from .api.fibre import refit_fibre as refit_fibre
@@ -20,8 +22,6 @@ from .api.prediction import list_models as list_models
 from .api.prediction import load_deflection as load_deflection
 from .api.prediction import predict as predict
 from .api.reliability import reliability as reliability
-from .api.selection import export_tests as export_tests
-from .api.selection import select as select
 from .api.sweeps import interaction_curve as interaction_curve
 from .api.sweeps import interpolate_capacity as interpolate_capacity
 from .api.sweeps import plot_sweep as plot_sweep
@@ -30,8 +30,8 @@ from .api.unified import latticed_check as latticed_check
 from .api.unified import unified_check as unified_check
 from .api.unified import unified_moduli as unified_moduli
 from .api.unified import unified_resistances as unified_resistances
-from .api.validation import repeat as repeat
-from .api.validation import validate as validate
+from .api.validating import repeat as repeat
+from .api.validating import validate as validate
 from .api.verification import verify as verify
 from .errors import CfstError as CfstError
 

@@ -1,269 +1,330 @@
-"""Everything that a validation finds, each part computed when it is first read."""
+"""Everything that a validation finds. Each table is computed when it is first read."""
 
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from cfst.analysis import coverage, statistics
 from cfst.analysis.audit import find_faults
+from cfst.analysis.background import BackgroundComparison
 from cfst.analysis.comparison import Comparison
-from cfst.analysis.earlier import Earlier
-from cfst.analysis.focus import in_focus, part_of
-from cfst.analysis.scoring import Run
+from cfst.analysis.filters import in_focus
+from cfst.analysis.scoring import Run, run
+from cfst.analysis.selection import Selection, specimen_labels
 from cfst.models import Model
 from cfst.specimens import Mask
-
-_RESCORINGS = 11  # Annex D nudges five inputs both ways, then takes nominal values
-_PATIENCE_SECONDS = 10.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """A run, with the account of its tests that `cfst.select` gives.
+    """The chosen tests, their scores, and the tables that follow from them.
 
-    With a `focus`, `run` and `predictions` hold every test, and the statistics are the focus's.
+    With a focus, `run` and `predictions` hold every test, but the statistics describe only the
+    tests in focus.
     """
 
+    selection: Selection
     run: Run
-    stored: pd.DataFrame
-    cells: dict[str, str]  # by id, the source's row as read, in JSON
-    sources: pd.DataFrame
-    rejected: pd.DataFrame
-    excluded: pd.DataFrame
-    corrected: pd.DataFrame
-    options: dict[str, Any]  # convention, where, standard, curation, keep_duplicates, focus
-    seed: int
-    reliability_of: str | list[str]  # "quick", "all", "none", or model labels
-    focus: Mask | None = None  # over `run.table`: the tests that the report is about
-    units: str = "si"  # of what is printed and drawn; the DataFrames are always in SI
-    errata: pd.DataFrame = field(default_factory=pd.DataFrame)  # as `Selection.errata`
-    caveats: list[str] = field(default_factory=list)  # what must be said of these tests
-    find_references: Callable[[], pd.DataFrame] = pd.DataFrame  # as `Selection.references`
-    find_published: Callable[[], "Results | None"] | None = None
+    focus: Mask | None = None  # the rows of `run.table` that the report is about
+    seed: int = 0
+    reliability_of: str | list[str] = "quick"  # "quick", "all", "none", or model labels
+    units: str = "si"  # of what is printed and drawn; the DataFrames are always in SI units
+    is_derived: bool = False  # True for the `background` and `all_tests` of another result
 
-    @cached_property
-    def subject(self) -> Run:
-        """The run on the tests that the report is about."""
-        return self.run if self.focus is None else part_of(self.run, self.focus)
-
-    @cached_property
-    def whole(self) -> "Results":
-        """The results on every test, focused or not."""
-        return self if self.focus is None else replace(self, focus=None, find_published=None)
-
-    @cached_property
-    def background(self) -> "Results | None":
-        """The results on the tests that are not in focus."""
-        if self.focus is None:
-            return None
-        return replace(self.whole, run=part_of(self.run, ~self.focus))
-
-    @cached_property
-    def as_published(self) -> "Results | None":
-        """The results without the errata; None if no test is left, or they spare the focus."""
-        published = self.find_published() if self.find_published else None
-        if published is None or not published.scoring:
-            return None
-        untouched = self.focus is not None and published.summary.equals(self.summary)
-        return None if untouched else published
-
-    @cached_property
-    def references(self) -> pd.DataFrame:
-        """`study, reference, source`: the papers behind the tests, where a dataset cites them."""
-        return self.find_references().reindex(columns=["study", "reference", "source"])
+    # The statistics
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
-        """One row per predictor and test, as in `predictions.csv`."""
+        """One row for each predictor and test, as in `predictions.csv`."""
         rows = self.run.predictions
-        rows = rows if self.focus is None else rows.assign(in_focus=self.focus[rows.index])
+        if self.focus is not None:
+            rows = rows.assign(in_focus=self.focus[rows.index])
         return rows.reset_index(drop=True)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """Statistics per predictor and group, as in `summary.csv`."""
-        return statistics.summarise(self.subject.predictions)
+        """The statistics of each predictor and group, as in `summary.csv`."""
+        return statistics.summarise(self.focus_run.predictions)
 
     @cached_property
     def not_scored(self) -> pd.DataFrame:
-        """`model, status, reason, n` of the tests that got no number."""
-        return statistics.not_scored(self.subject.predictions)
+        """The number of tests that got no prediction: `model, status, reason, n`."""
+        return statistics.not_scored(self.focus_run.predictions)
 
     @cached_property
-    def earlier(self) -> Earlier | None:
-        """The focus set against its background."""
-        return None if self.focus is None else Earlier(self.run, self.focus)
-
-    @cached_property
-    def exclusions(self) -> pd.DataFrame:
-        """`stage, cause, n` of the rows that no predictor saw, rejected rows first."""
-        return _counted(self.rejected, self.excluded)
-
-    @cached_property
-    def own_exclusions(self) -> pd.DataFrame:
-        """`exclusions`, of the rows in focus alone: a rejected row is so if its whole file is."""
-        if self.focus is None:
-            return self.exclusions
-        whole = pd.Series(self._wanted).groupby(self.stored["file"].to_numpy()).all()
-        rejected = self.rejected[self.rejected["file"].isin(whole.index[whole])]
-        wanted = self.excluded["id"].isin(self.stored["id"][self._wanted])
-        return _counted(rejected, self.excluded[wanted])
-
-    @cached_property
-    def _wanted(self) -> Mask:
-        """The stored records that are in focus, used or not."""
-        named = in_focus(self.stored, self.options["focus"], self.options["convention"])
-        return named | self.stored["id"].isin(self.subject.table["id"]).to_numpy()
+    def specimens(self) -> pd.DataFrame:
+        """One row for each test: its inputs and source, then `ratio MODEL` for each predictor."""
+        per_model = ["model", "N_pred_kN", "M_pred_kNm", "ratio", "status", "reason", "in_sample"]
+        per_model += [step.column for model in self.run.models for step in model.steps.values()]
+        inputs = self.predictions_of(self.run.models[0])
+        inputs = inputs.drop(columns=[*per_model, "sha256"], errors="ignore")
+        ratios = {f"ratio {m.label}": self.predictions_of(m)["ratio"] for m in self.scoring_models}
+        return inputs.assign(**ratios)
 
     @cached_property
     def ranges(self) -> pd.DataFrame:
-        """The least and greatest of the main inputs, by group."""
-        return coverage.ranges(self.subject)
+        """The lowest and highest value of each main input, by group."""
+        return coverage.ranges(self.focus_run)
 
     @cached_property
     def coverage(self) -> pd.DataFrame:
-        """`model, status, reason, n, share, mean`: the tests under each limit and reason."""
-        return coverage.coverage(self.subject)
+        """The tests under each limit and reason: `model, status, reason, n, share, mean`."""
+        return coverage.coverage(self.focus_run)
 
     @cached_property
     def within_and_outside(self) -> pd.DataFrame:
-        """Statistics on each side of the stated limits."""
-        return coverage.within_and_outside(self.subject)
+        """The statistics within and outside each predictor's stated limits."""
+        return coverage.within_and_outside(self.focus_run)
 
     @cached_property
     def comparison(self) -> Comparison:
-        """The tables of `cfst.compare`."""
-        return Comparison(self.subject, seed=self.seed)
+        """The ranking, trends and other tables that `cfst.compare` gives."""
+        return Comparison(self.focus_run, seed=self.seed)
+
+    @cached_property
+    def reliability(self) -> pd.DataFrame:
+        """The partial factors by EN 1990 Annex D, as `cfst.reliability` gives them by default."""
+        from cfst.analysis.reliability import reliability_table
+
+        return reliability_table(replace(self.focus_run, models=self.reliability_models))
+
+    @cached_property
+    def as_published(self) -> Self | None:
+        """The results without the errata, or None if no erratum changes them."""
+        selection = None if self.is_derived else self.selection.as_published
+        if selection is None:
+            return None
+        table, focus = selection.table, selection.rules.prefer
+        if self.focus is not None and focus is not None:
+            rows = in_focus(table, focus, selection.convention, selection.sources)
+            table = table[rows].reset_index(drop=True)
+        # These predictions are not stored, because they would replace the corrected ones.
+        scored = run(table, self.run.models, selection.convention)
+        published = replace(self, selection=selection, run=scored, focus=None)
+        if not published.scoring_models:
+            return None
+        if self.focus is not None and published.summary.equals(self.summary):
+            return None
+        return published
+
+    def predictions_of(self, model: Model) -> pd.DataFrame:
+        """Return one model's predictions of the tests in focus."""
+        return self.focus_run.predictions_of(model)
+
+    # The focus and its background
+
+    @cached_property
+    def focus_run(self) -> Run:
+        """The run on the tests in focus, or on every test if there is no focus."""
+        return self.run if self.focus is None else self.run.subset(self.focus)
+
+    @cached_property
+    def all_tests(self) -> Self:
+        """The results on every test, in focus or not."""
+        return self if self.focus is None else replace(self, focus=None, is_derived=True)
+
+    @cached_property
+    def background(self) -> Self | None:
+        """The results on the tests that are not in focus, or None if there is no focus."""
+        if self.focus is None:
+            return None
+        return replace(self.all_tests, run=self.run.subset(~self.focus))
+
+    @cached_property
+    def against_background(self) -> BackgroundComparison | None:
+        """The tests in focus compared with the others, or None if there is no focus."""
+        return None if self.focus is None else BackgroundComparison(self.run, self.focus)
+
+    @cached_property
+    def also_in_background(self) -> list[str]:
+        """The labels of the tests in focus that also have a record outside the focus."""
+        if self.focus is None:
+            return []
+        duplicates = self.audit[self.audit["kind"] == "duplicate"]
+        preferred_id = dict(zip(duplicates["id"], duplicates["other_id"], strict=True))
+        ids, is_in_focus = self.stored["id"], self._stored_in_focus
+        test = ids.map(lambda one: preferred_id.get(one, one))
+        repeated = ids[is_in_focus & test.isin(test[~is_in_focus])]
+        table = self.focus_run.table
+        return specimen_labels(table[table["id"].isin(repeated)])
+
+    @cached_property
+    def _stored_in_focus(self) -> Mask:
+        """The stored records that are in focus, whether they were chosen or not."""
+        named = in_focus(self.stored, self.options["focus"], self.selection.convention)
+        return named | self.stored["id"].isin(self.focus_run.table["id"]).to_numpy()
+
+    # The records
+
+    @property
+    def stored(self) -> pd.DataFrame:
+        """Every record of the sources, as it is stored."""
+        return self.selection.stored
+
+    @property
+    def sources(self) -> pd.DataFrame:
+        """One row for each file."""
+        return self.selection.sources
+
+    @property
+    def rejected(self) -> pd.DataFrame:
+        """The rows that could not be imported."""
+        return self.selection.rejected
+
+    @property
+    def excluded(self) -> pd.DataFrame:
+        """The records that were left out: `id, specimen, study, stage, cause`."""
+        return self.selection.excluded
+
+    @property
+    def corrected(self) -> pd.DataFrame:
+        """The values that were corrected: `id, specimen, study, column, was, now, reason`."""
+        return self.selection.corrected
+
+    @property
+    def errata(self) -> pd.DataFrame:
+        """The errata that were applied."""
+        return self.selection.errata
+
+    @property
+    def references(self) -> pd.DataFrame:
+        """The papers behind the tests, where a dataset cites them: `study, reference, source`."""
+        return self.selection.references
+
+    @property
+    def caveats(self) -> list[str]:
+        """The sentences that any report on these tests must include."""
+        return self.selection.caveats
+
+    @property
+    def cells(self) -> dict[str, str]:  # FORWARDER
+        return self.selection.cells
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        """The options that chose the tests, with the `focus` and the `errata_edition`."""
+        return self.selection.options | {
+            "convention": self.selection.convention,
+            "errata_edition": self.selection.errata_edition,
+            "focus": self.selection.rules.prefer,
+        }
+
+    @cached_property
+    def exclusions(self) -> pd.DataFrame:
+        """The number of rows that no predictor saw, rejected rows first: `stage, cause, n`."""
+        return _count_by_cause(self.rejected, self.excluded)
+
+    @cached_property
+    def focus_exclusions(self) -> pd.DataFrame:
+        """`exclusions` for the focus alone. A rejected row counts if its whole file is in focus."""
+        if self.focus is None:
+            return self.exclusions
+        file_in_focus = pd.Series(self._stored_in_focus).groupby(self.stored["file"].values).all()
+        rejected = self.rejected["file"].isin(file_in_focus.index[file_in_focus])
+        excluded = self.excluded["id"].isin(self.stored["id"][self._stored_in_focus])
+        return _count_by_cause(self.rejected[rejected], self.excluded[excluded])
 
     @cached_property
     def audit(self) -> pd.DataFrame:
         """The findings of `cfst audit` on every record of the sources."""
-        return find_faults(self.stored, self.options["convention"])
-
-    @cached_property
-    def also_in_background(self) -> list[str]:
-        """The labels of the tests in focus that a record outside the focus repeats."""
-        if self.focus is None:
-            return []
-        table, repeats = self.subject.table, self.audit[self.audit["kind"] == "duplicate"]
-        preferred = dict(zip(repeats["id"], repeats["other_id"], strict=True))
-        test = self.stored["id"].map(lambda name: preferred.get(name, name))
-        wanted = self._wanted
-        own = table[table["id"].isin(self.stored["id"][wanted & test.isin(test[~wanted])])]
-        return own["specimen"].where(own["specimen"] != "", own["id"]).tolist()
+        return find_faults(self.stored, self.selection.convention)
 
     @cached_property
     def audit_counts(self) -> pd.DataFrame:
-        """`kind`; its `findings`; the `records` that they concern; how many of those are `used`."""
-        used = self.audit["id"].where(self.audit["id"].isin(self.subject.table["id"]))
+        """By `kind`: the `findings`, the `records` that they concern, and how many are `used`."""
+        used = self.audit["id"].where(self.audit["id"].isin(self.focus_run.table["id"]))
         by_kind = self.audit.assign(used=used).groupby("kind", sort=False)
-        counts = {"findings": ("id", "size"), "records": ("id", "nunique")}
-        return by_kind.agg(**counts, used=("used", "nunique")).reset_index()
-
-    @cached_property
-    def scoring(self) -> list[Model]:
-        """The models that score at least one test."""
-        return [m for m in self.run.models if self.subject.scores[m.label].computed.any()]
-
-    @property
-    def totals(self) -> list[str]:
-        """The kinds of test present: "all" for columns, "beams" and "sections"."""
-        return self.comparison.totals
-
-    @cached_property
-    def members(self) -> dict[str, Mask]:
-        """The rows of `subject` in each group."""
-        return dict(
-            statistics.groups(self.subject.table.assign(group=self.subject.specimens.group))
+        counts = by_kind.agg(
+            findings=("id", "size"), records=("id", "nunique"), used=("used", "nunique")
         )
+        return counts.reset_index()
 
-    def shown(self, total: str = "all") -> list[Model]:
-        """The models that score some of a total, and are not set apart in it."""
-        rows, apart = self.members[total], self.comparison.apart[total]
-        scoring = [m for m in self.scoring if self.subject.scores[m.label].computed[rows].any()]
-        return [model for model in scoring if model.label not in apart]
+    # The predictors and the groups
 
     @property
     def names(self) -> dict[str, str]:
-        """What a reader calls each predictor, by label."""
+        """The name that a reader sees for each predictor, by label."""
         return self.comparison.names
 
     @cached_property
-    def fitted(self) -> dict[str, int]:
-        """For each model that was fitted to some of the tests it scores here, how many."""
-        run = self.subject
-        seen = {m.label: run.in_sample(m) & run.scores[m.label].computed for m in self.scoring}
-        return {label: int(rows.sum()) for label, rows in seen.items() if rows.any()}
+    def test_types(self) -> list[str]:
+        """The types of test in focus: "all" for columns, "beams" and "sections"."""
+        return statistics.types_present(self.focus_run.specimens.group)
 
-    def is_fitted(self, label: str, group: str | None = None) -> bool:
-        """Whether a model's figures on these tests, or those of a group's kind, are in-sample."""
-        return label in self._fitted_by_total[group and statistics.total_of(group)]
+    @property
+    def group_rows(self) -> dict[str, Mask]:
+        """The rows of `focus_run` in each group."""
+        return self.focus_run.group_rows
 
     @cached_property
-    def _fitted_by_total(self) -> dict[str | None, set[str]]:
-        run, none = self.subject, np.zeros(len(self.subject.table), dtype=bool)
-        found: dict[str | None, set[str]] = {}
-        for total in statistics.TOTALS:
-            rows = self.members.get(total, none)
-            found[total] = {m.label for m in self.scoring if run.is_flattered(m, rows)}
-        return {**found, None: set().union(*found.values())}
+    def scoring_models(self) -> list[Model]:
+        """The models that score at least one test."""
+        return [model for model in self.run.models if self._is_scored(model).any()]
+
+    def shown_models(self, test_type: str = "all") -> list[Model]:
+        """Return the models that score some tests of this type, and are ranked on them."""
+        rows, unranked = self.group_rows[test_type], self.comparison.apart[test_type]
+        return [
+            model
+            for model in self.scoring_models
+            if self._is_scored(model)[rows].any() and model.label not in unranked
+        ]
 
     @cached_property
     def reliability_models(self) -> list[Model]:
-        """The models that `reliability` covers."""
-        choice = self.reliability_of
-        if choice == "quick":
-            return [model for model in self.scoring if _is_quick(self.subject, model)]
-        if isinstance(choice, list):
-            return [model for model in self.scoring if model.label in choice]
-        return self.scoring if choice == "all" else []
+        """The models that get partial factors."""
+        if self.reliability_of == "quick":
+            return [model for model in self.scoring_models if not model.slow]
+        if isinstance(self.reliability_of, list):
+            return [model for model in self.scoring_models if model.label in self.reliability_of]
+        return self.scoring_models if self.reliability_of == "all" else []
 
     @cached_property
-    def reliability(self) -> pd.DataFrame:
-        """EN 1990 Annex D, as `cfst.reliability` gives it by default."""
-        from cfst.analysis.reliability import reliability_table
+    def in_sample_counts(self) -> dict[str, int]:
+        """By label, the number of scored tests that were used to fit a model, if any were."""
+        counts = {
+            model.label: int((self.focus_run.in_sample(model) & self._is_scored(model)).sum())
+            for model in self.scoring_models
+        }
+        return {label: count for label, count in counts.items() if count}
 
-        return reliability_table(replace(self.subject, models=self.reliability_models))
+    def is_in_sample(self, label: str, group: str | None = None) -> bool:
+        """Return True if a model's statistics are in-sample, for a group's test type or for any."""
+        test_types = [statistics.type_of_group(group)] if group else statistics.TEST_TYPES
+        return any(label in self._in_sample_labels[test_type] for test_type in test_types)
 
     @cached_property
-    def specimens(self) -> pd.DataFrame:
-        """One row per test: its inputs and source, then `ratio MODEL` for each predictor."""
-        rows, count = self.subject.predictions, len(self.subject.table)
-        own = ["model", "N_pred_kN", "M_pred_kNm", "ratio", "status", "reason", "in_sample"]
-        own += ["sha256", *(s.column for model in self.run.models for s in model.steps.values())]
-        ratios = {f"ratio {m.label}": self.predictions_of(m)["ratio"] for m in self.scoring}
-        return rows.iloc[:count].drop(columns=own, errors="ignore").assign(**ratios)
+    def _in_sample_labels(self) -> dict[str, set[str]]:
+        no_rows = np.zeros(len(self.focus_run.table), dtype=bool)
+        return {
+            test_type: {
+                model.label
+                for model in self.scoring_models
+                if self.focus_run.is_in_sample(model, self.group_rows.get(test_type, no_rows))
+            }
+            for test_type in statistics.TEST_TYPES
+        }
 
-    def predictions_of(self, model: Model) -> pd.DataFrame:
-        """One model's rows of the predictions, indexed by position in `subject`."""
-        start = self.run.models.index(model) * len(self.subject.table)
-        return self.subject.predictions.iloc[start : start + len(self.subject.table)]
+    def _is_scored(self, model: Model) -> Mask:
+        return self.focus_run.scores[model.label].computed
+
+    subject = property(lambda self: self.focus_run)  # FORWARDER
+    whole = property(lambda self: self.all_tests)  # FORWARDER
+    totals = property(lambda self: self.test_types)  # FORWARDER
+    members = property(lambda self: self.group_rows)  # FORWARDER
+    scoring = property(lambda self: self.scoring_models)  # FORWARDER
+    fitted = property(lambda self: self.in_sample_counts)  # FORWARDER
+    own_exclusions = property(lambda self: self.focus_exclusions)  # FORWARDER
+    earlier = property(lambda self: self.against_background)  # FORWARDER
+    shown, is_fitted = shown_models, is_in_sample  # FORWARDER
 
 
-def _counted(rejected: pd.DataFrame, excluded: pd.DataFrame) -> pd.DataFrame:
-    # What follows a semicolon is the cure, which a paper does not need.
+def _count_by_cause(rejected: pd.DataFrame, excluded: pd.DataFrame) -> pd.DataFrame:
+    # The advice after a cause's semicolon is for the user, and does not belong in a paper.
     causes = [f"in column {r.column}, {r.cause.split('; ')[0]}" for r in rejected.itertuples()]
     at_import = pd.DataFrame({"stage": "import", "cause": pd.Series(causes, dtype="str")})
     rows = pd.concat([at_import, excluded[["stage", "cause"]].astype("str")])
     return rows.groupby(["stage", "cause"], sort=False).size().reset_index(name="n")
-
-
-def _is_quick(run: Run, model: Model) -> bool:
-    """Whether Annex D's repeated scoring would be brief, judged on ever larger batches."""
-    rows = np.flatnonzero(run.scores[model.label].computed)
-    model.score(run.specimens[rows[:1]])  # any compiling is done once, so it is not counted
-    size = 8
-    while True:
-        batch = rows[:: max(len(rows) // size, 1)]
-        started = time.perf_counter()
-        model.score(run.specimens[batch])
-        taken = time.perf_counter() - started
-        quick = taken * len(rows) / len(batch) * _RESCORINGS < _PATIENCE_SECONDS
-        if quick or taken > 0.3 or len(batch) == len(rows):
-            return quick
-        size *= 4

@@ -1,6 +1,6 @@
-"""Scores of several models on one table of specimens, laid out as tables."""
+"""Score several predictors on one table of specimens, and lay the results out as a table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,14 +9,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cfst.analysis.fitted import in_sample
+from cfst.analysis.statistics import groups
 from cfst.models import Model, Predictor, Scores, load_models
 from cfst.models.registry import Specs
 from cfst.specimens import (
     COLUMNS,
     DEFAULT_CONVENTION,
+    Array,
     Mask,
     Specimens,
     assumptions,
+    measured,
     resolve,
     used_columns,
 )
@@ -25,12 +28,12 @@ RESULT_COLUMNS = (
     *("id", "specimen", "study", "group", "model"),
     *("N_test_kN", "N_pred_kN", "ratio", "status", "reason"),
 )
-_STRAY_SHARE = 0.02  # up to this share of a group, fitted tests may be chance matches
+_CHANCE_MATCHES = 0.02  # up to this share of a group may match the fitted tests by chance
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What some models gave for a checked table. `scores` is keyed by model label."""
+    """The scores of some models on a table of specimens. `scores` is keyed by model label."""
 
     table: pd.DataFrame
     specimens: Specimens
@@ -57,8 +60,38 @@ class Run:
         order = [*RESULT_COLUMNS, *(name for name in joined if name not in RESULT_COLUMNS)]
         return joined[order].set_axis(results.index)
 
+    def predictions_of(self, model: Model) -> pd.DataFrame:
+        """Return one model's rows of `predictions`."""
+        start = self.models.index(model) * len(self.table)
+        return self.predictions.iloc[start : start + len(self.table)]
+
+    def ratio(self, model: Model) -> Array:
+        """Return test over prediction for each test. It is NaN where there is no prediction."""
+        return measured(self.table) / self.scores[model.label].resistance
+
+    @cached_property
+    def group_rows(self) -> dict[str, Mask]:
+        """The tests of each group, in the order of `summary.csv`."""
+        return dict(groups(self.table.assign(group=self.specimens.group)))
+
+    def subset(self, rows: Mask) -> "Run":
+        """Return the run as it would be on only these tests."""
+        scores = {
+            label: replace(
+                scores,
+                N=scores.N[rows],
+                M=scores.M[rows],
+                status=scores.status[rows],
+                reason=scores.reason[rows],
+                values={name: values[rows] for name, values in scores.values.items()},
+            )
+            for label, scores in self.scores.items()
+        }
+        table = self.table[rows].reset_index(drop=True)
+        return replace(self, table=table, specimens=self.specimens[rows], scores=scores)
+
     def intermediates(self, model: Model) -> pd.DataFrame:
-        """A model's intermediate values for each specimen, in the units that its steps declare."""
+        """Return a model's intermediate values, in the units that its steps declare."""
         steps = model.steps
         shown = {
             name: steps[name].shown(values) if name in steps else values
@@ -67,20 +100,24 @@ class Run:
         return pd.DataFrame(shown, index=range(len(self.table)))
 
     def in_sample(self, model: Model) -> Mask:
-        """Which specimens the model was fitted to, in whatever source they now stand."""
-        if model not in self._fitted:
-            marks = [in_sample(one, self.table) for one in _fitted_predictors(model)]
-            self._fitted[model] = np.any([np.zeros(len(self.table), bool), *marks], axis=0)
-        return self._fitted[model]
+        """Return the tests that were used to fit the model, whichever source now holds them."""
+        if model not in self._in_sample_by_model:
+            rows = np.zeros(len(self.table), dtype=bool)
+            for predictor in _fitted_predictors(model):
+                rows |= in_sample(predictor, self.table)
+            self._in_sample_by_model[model] = rows
+        return self._in_sample_by_model[model]
 
-    def is_flattered(self, model: Model, rows: NDArray[Any]) -> bool:
-        """Whether, of some group among these rows, enough were fitted to flatter its figures."""
+    def is_in_sample(self, model: Model, rows: NDArray[Any]) -> bool:
+        """Return True if over 2 % of any group's tests among `rows` were used to fit the model."""
         scored = self.scores[model.label].computed[rows]
-        seen, group = self.in_sample(model)[rows][scored], self.specimens.group[rows][scored]
-        return any(seen[group == name].mean() > _STRAY_SHARE for name in set(group[seen]))
+        fitted, group = self.in_sample(model)[rows][scored], self.specimens.group[rows][scored]
+        return any(fitted[group == name].mean() > _CHANCE_MATCHES for name in set(group[fitted]))
+
+    is_flattered = is_in_sample  # FORWARDER
 
     @cached_property
-    def _fitted(self) -> dict[Model, Mask]:
+    def _in_sample_by_model(self) -> dict[Model, Mask]:
         return {}
 
     def _results(self, model: Model) -> pd.DataFrame:
@@ -117,14 +154,14 @@ class Run:
 
 
 def _fitted_predictors(model: Model) -> list[Predictor]:
-    """Its own predictor if that records a fit, or else the fitted ones that it builds on."""
+    """Return the model's predictor if it was fitted, or else the fitted ones that it builds on."""
     if model.predictor.fitted_on or model.predictor.fitted_tests:
         return [model.predictor]
     return [one for part in model.parts for one in _fitted_predictors(part)]
 
 
 def run(table: pd.DataFrame, models: Specs = None, convention: str = DEFAULT_CONVENTION) -> Run:
-    """Score a checked table afresh."""
+    """Score a checked table, without using or storing anything in a database."""
     specimens, loaded = resolve(table, convention), load_models(models)
     scores = {model.label: model.score(specimens, strict=True) for model in loaded}
     return Run(table, specimens, loaded, scores)
@@ -133,5 +170,5 @@ def run(table: pd.DataFrame, models: Specs = None, convention: str = DEFAULT_CON
 def score(
     table: pd.DataFrame, models: Specs = None, convention: str = DEFAULT_CONVENTION
 ) -> pd.DataFrame:
-    """The predictions of `run`."""
+    """Score a checked table, and return one row for each model and specimen."""
     return run(table, models, convention).predictions

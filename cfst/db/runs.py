@@ -1,4 +1,4 @@
-"""Stored predictions. A model has one run per convention, so repeating it adds nothing."""
+"""Load and save predictions. A model has one stored run for each convention."""
 
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
@@ -16,9 +16,9 @@ _SAME_RUN = "SELECT id FROM runs WHERE " + " AND ".join(f"{name} = :{name}" for 
 
 
 def load_run(connection: Connection, run: Mapping[str, str]) -> list[tuple]:
-    """`STORED` of the run whose `RUN_COLUMNS` all equal those given, without its failures.
+    """Return the `STORED` columns of the run that matches in all its `RUN_COLUMNS`.
 
-    A failure may have been the machine's, so it is tried again.
+    Failed predictions are left out so that they are tried again: the cause may have passed.
     """
     query = (
         f"SELECT {', '.join(STORED)} FROM predictions "
@@ -28,14 +28,19 @@ def load_run(connection: Connection, run: Mapping[str, str]) -> list[tuple]:
 
 
 def save_run(
-    connection: Connection, run: Mapping[str, str], rows: Iterable[tuple], *, whole: bool = False
+    connection: Connection,
+    run: Mapping[str, str],
+    rows: Iterable[tuple],
+    *,
+    replace_all: bool = False,
 ) -> None:
     """Add rows of `STORED` to a run.
 
-    One of the same name is replaced if it has other code or parameters, or with `whole`.
+    The model's older predictions are deleted if its code or parameters have changed, or with
+    `replace_all`.
     """
     execute = connection.exec_driver_sql
-    run_id = None if whole else execute(_SAME_RUN, dict(run)).scalar()
+    run_id = None if replace_all else execute(_SAME_RUN, dict(run)).scalar()
     if run_id is None:
         execute("DELETE FROM runs WHERE model = :model AND convention = :convention", dict(run))
         now = datetime.now(UTC).isoformat(timespec="seconds")
@@ -51,3 +56,11 @@ def save_run(
             f"SELECT {run_id:d}{', ?' * len(STORED)} FROM specimens WHERE id = ?",
             values_and_id,
         )
+
+
+def rename_specimens(connection: Connection, new_ids: Mapping[str, str]) -> None:
+    """Give every specimen a new id. `new_ids` maps each old id to the new one."""
+    # A new id may be another specimen's old one, so all the old ids are moved out of the way first.
+    connection.exec_driver_sql("UPDATE specimens SET id = ' ' || id")
+    pairs = [(new, f" {old}") for old, new in new_ids.items()]
+    connection.exec_driver_sql("UPDATE specimens SET id = ? WHERE id = ?", pairs)

@@ -132,7 +132,7 @@ def test_a_set_leaves_another_dataset_as_it_stands(reference, db):
     both = select(["reference", "denavit-bending"], db=db)
     assert len(both.table) == len(reference.table) + 310
     assert "fujimoto-diameter" not in both.errata_edition["used"]
-    assert "Known faults remain in 1 of" in " ".join(both.caveats)
+    assert "1 test has a known error" in " ".join(both.caveats)
 
 
 def test_the_tests_as_published_leave_the_stored_predictions_alone(db):

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from specimen_tables import invented_tests
 
-from cfst.api.selection import select
+from cfst import select
 from cfst.errors import CfstError
 
 LAB = invented_tests(36)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from specimen_tables import table
 
+from cfst import select
 from cfst.analysis.scoring import score
 from cfst.analysis.statistics import not_scored, summarise
-from cfst.api.selection import select
 from cfst.models import Limit, predictor
 
 # An independent calculation with the same rules: group, n, mean, SD of test / EC4.

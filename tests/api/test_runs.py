@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from specimen_tables import invented_tests
 
+from cfst import select
 from cfst.analysis.scoring import run
-from cfst.api.runs import score_selection
-from cfst.api.selection import select
+from cfst.analysis.stored_predictions import score_selection
 
 COUNTING = """
 import pathlib

@@ -1,14 +1,11 @@
 import json
 import shutil
-import time
 
 import pandas as pd
 import pytest
 from report_inputs import formula, stubs
 
-from cfst.analysis import results
-from cfst.api.reliability import reliability
-from cfst.api.validation import repeat, validate
+from cfst import reliability, repeat, validate
 from cfst.errors import CfstError
 from cfst.models import predictor
 
@@ -140,13 +137,11 @@ def test_partial_factors_are_those_of_the_reliability_command():
     pd.testing.assert_frame_equal(validate(tests, "ec4", out=None).reliability, reliability(tests))
 
 
-def test_a_slow_predictor_gets_partial_factors_only_on_request(monkeypatch):
-    @predictor("slow")
+def test_a_slow_predictor_gets_partial_factors_only_on_request():
+    @predictor("slow", slow=True)
     def slow(s):
-        time.sleep(0.001)
         return s.Aa * s.fy
 
-    monkeypatch.setattr(results, "_PATIENCE_SECONDS", 0.001)
     assert validate(stubs([1, 1.1]), slow, out=None).reliability.empty
     assert len(validate(stubs([1, 1.1]), slow, out=None, reliability="all").reliability) == 2
 
