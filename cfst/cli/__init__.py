@@ -1,20 +1,27 @@
-"""The `cfst` command. Each module here defines one command, named as the module is.
+"""The `cfst` command. The commands are grouped by subject, in the `*_commands` modules.
 
-A command module imports the library inside its function, so that `--help` stays quick.
+Each command imports the library inside its function, so that `--help` stays quick.
 """
 
-import atexit
-import gc
-import importlib
 import logging
 import os
-import pkgutil
 import sys
 from typing import Any
 
 import click
 
 from cfst import __version__
+from cfst.cli import (
+    calibration_commands,
+    dataset_commands,
+    import_commands,
+    page_commands,
+    plot_commands,
+    predictor_commands,
+    regression_commands,
+    statistics_commands,
+    validation_commands,
+)
 from cfst.errors import CfstError
 
 
@@ -29,15 +36,6 @@ class _Messages(logging.Handler):
 
 
 class _Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        modules = pkgutil.iter_modules(__path__)
-        return sorted(module.name for module in modules if not module.name.startswith("_"))
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
-            return None
-        return importlib.import_module(f"{__name__}.{cmd_name}").command
-
     def invoke(self, ctx: click.Context) -> Any:
         log, handler = logging.getLogger("cfst"), _Messages()
         level = log.level
@@ -70,10 +68,25 @@ def main() -> None:
     A SOURCE is a table of tests, or a dataset: example (bundled), reference, thai, denavit,
     denavit-bending, literature or unseen.
     """
-    atexit.register(gc.freeze)  # spares a last collection over all that pandas and SciPy loaded
-    # Our matrices are small, and idle threads would spin against the processes that draw.
+    # Our matrices are small, so more threads would only slow them down.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Windows would otherwise write redirected output in a code page that loses labels.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
+
+
+for _module in (
+    calibration_commands,
+    dataset_commands,
+    import_commands,
+    page_commands,
+    plot_commands,
+    predictor_commands,
+    regression_commands,
+    statistics_commands,
+    validation_commands,
+):
+    for _value in vars(_module).values():
+        if isinstance(_value, click.Command):
+            main.add_command(_value)

@@ -7,7 +7,7 @@ import pytest
 from study_tables import stubs
 
 from cfst.analysis.comparison import Comparison
-from cfst.cli.compare import command as compare_command
+from cfst.cli.statistics_commands import compare_command
 
 
 @pytest.fixture

@@ -1,20 +1,43 @@
+"""The commands of the regression check: baseline and check."""
+
 from pathlib import Path
+from typing import Any
 
 import click
 
-from cfst.cli import _options
+from cfst.cli import shared_options
+
+
+@click.command("baseline")
+@click.argument("file")
+@shared_options.selection
+@shared_options.models
+@click.option("--grid", is_flag=True, help="Use the built-in grid of invented specimens.")
+def baseline_command(
+    file: str, sources: tuple[str, ...], models: tuple[str, ...], grid: bool, **options: Any
+) -> None:
+    """Record predictions in FILE, for `cfst check` to compare with later."""
+    from cfst.analysis.grid import specimen_grid
+    from cfst.api.baseline import baseline
+
+    if not grid:
+        baseline(file, sources, models, **options)
+    elif sources or any(options[name] for name in ("where", "standard", "curation")):
+        raise click.UsageError("--grid takes no SOURCE and no option that chooses tests.")
+    else:
+        baseline(file, specimen_grid(), models, convention=options["convention"])
 
 
 @click.command("check")
 @click.argument("file")
-@_options.sources
-@_options.models
+@shared_options.sources
+@shared_options.models
 @click.option("--tolerance", default=1e-6, show_default=True, help="Largest relative change.")
 @click.option("--recorded-inputs", is_flag=True, help="Do not read the sources again.")
 @click.option("--junit", type=Path, metavar="FILE", help="Also write JUnit XML.")
 @click.option("--markdown", type=Path, metavar="FILE", help="Also write Markdown.")
 @click.option("--db", hidden=True, expose_value=False)  # accepted as everywhere; never written
-def command(
+def check_command(
     file: str,
     sources: tuple[str, ...],
     models: tuple[str, ...],

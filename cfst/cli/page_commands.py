@@ -1,4 +1,4 @@
-"""`cfst serve`."""
+"""The command that opens the page: serve."""
 
 import signal
 import webbrowser
@@ -14,7 +14,7 @@ import click
     help="The port on this machine; 0, the default, takes a free one.",
 )
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
-def command(port: int, no_browser: bool) -> None:
+def serve_command(port: int, no_browser: bool) -> None:
     """Open a page on which a table becomes a report. Ctrl+C closes it."""
     from cfst.page.server import local_server
 

@@ -1,17 +1,16 @@
-"""`cfst plot`."""
+"""The command that draws one figure: plot."""
 
 from typing import Any
 
 import click
 
-from cfst.cli import _options
-from cfst.cli._output import units_option
+from cfst.cli import shared_options
 
 
 @click.command("plot")
 @click.argument("kind")
-@_options.selection
-@_options.models
+@shared_options.selection
+@shared_options.models
 @click.option(
     "--against",
     metavar="NAME",
@@ -29,12 +28,12 @@ from cfst.cli._output import units_option
     metavar="SOURCE_OR_FILTER",
     help="The tests that stand out; the others are drawn in grey.",
 )
-@units_option
+@shared_options.units
 @click.option(
     "--width", type=click.Choice(["single", "medium", "double"]), help="90, 140 or 190 mm."
 )
 @click.option("--out", metavar="FILE", help="A .pdf, .svg or .png file.  [default: KIND.pdf]")
-def command(kind: str, out: str | None, **options: Any) -> None:
+def plot_command(kind: str, out: str | None, **options: Any) -> None:
     """Draw one figure for a paper.
 
     \b

@@ -1,10 +1,12 @@
+"""The commands that fit coefficients: calibrate, refit and folds."""
+
 import math
 from typing import Any
 
 import click
 
-from cfst.cli import _options
-from cfst.cli._output import print_table
+from cfst.cli import shared_options
+from cfst.cli.output import print_csv, print_table
 
 
 def _freed(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
@@ -26,7 +28,7 @@ def _freed(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dic
 
 @click.command("calibrate")
 @click.argument("spec")
-@_options.selection
+@shared_options.selection
 @click.option(
     "--fit",
     multiple=True,
@@ -64,12 +66,12 @@ def _freed(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dic
     help="Whether bootstrap fits rerun the predictor. Default: only a formula is rerun.",
 )
 @click.option("--step", type=float, help="Relative finite-difference step. Default: automatic.")
-@_options.seed
+@shared_options.seed
 @click.option("--name", help="Name of the fitted predictor. Default: the old one with -fitted.")
 @click.option(
     "--out", metavar="DIR", default="calibration", show_default=True, help="Folder of the results."
 )
-def command(**settings: Any) -> None:
+def calibrate_command(**settings: Any) -> None:
     """Fit the parameters of SPEC: a .toml formula file, or a predictor with --fit.
 
     Writes calibration.json, fitted.toml (itself a model spec), fitted.tex and held_out.csv.
@@ -92,3 +94,38 @@ def command(**settings: Any) -> None:
     accuracy = result.accuracy.query("group == 'all'").replace({"stage": stages})
     click.echo()
     print_table(accuracy[["stage", "n", "mean", "cov"]], "Test over prediction")
+
+
+@click.command("refit")
+@shared_options.sources
+@shared_options.curation
+@click.option("--folds", default=10, show_default=True, help="Folds of whole studies.")
+@shared_options.seed
+@click.option(
+    "--out", metavar="FILE", default="coefficients.json", show_default=True, help="File to write."
+)
+def refit_command(sources: tuple[str, ...], **settings: Any) -> None:
+    """Refit the coefficients of fibre-calibrated.
+
+    Fits to reference, or to the ordinary tests (--standard) of the sources given. It takes
+    several minutes.
+    """
+    from cfst.api.fibre import refit_fibre
+
+    figures = refit_fibre(sources or "reference", **settings)
+    print_table(figures, "Test over prediction, and share inside the interval, on held-out studies")
+
+
+@click.command("folds")
+@shared_options.selection
+@click.option("--folds", default="10", show_default=True, metavar="N", help="Or 'reference'.")
+@shared_options.seed
+@click.option("--out", metavar="FILE", help="Write the CSV here instead of to standard output.")
+def folds_command(sources: tuple[str, ...], out: str | None, **settings: Any) -> None:
+    """The tests with their folds of whole studies, as CSV.
+
+    By default, the fixed folds of reference, on which the leaderboard stands.
+    """
+    from cfst.api.learning import study_folds
+
+    print_csv(study_folds(sources or "reference", **settings), out)

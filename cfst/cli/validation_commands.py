@@ -1,26 +1,23 @@
-"""`cfst validate`."""
+"""The command that writes a validation report: validate."""
 
-import gc
 import os
 import sys
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
-from cfst.cli import _options
-from cfst.cli._output import units_option
+from cfst.cli import shared_options
 
 if TYPE_CHECKING:
-    from cfst.api.validation import Validation
+    from cfst.api.validating import Validation
 
 _WITH_MANIFEST = ("manifest", "sources", "models", "out", "db", "recompute")
 
 
 @click.command("validate")
-@_options.selection
-@_options.models
+@shared_options.selection
+@shared_options.models
 @click.option("--out", default="report", show_default=True, metavar="DIR", help="Where to write.")
 @click.option(
     "--figures",
@@ -39,27 +36,21 @@ _WITH_MANIFEST = ("manifest", "sources", "models", "out", "db", "recompute")
     metavar="SOURCE_OR_FILTER",
     help="The tests that the report is about; the others are its background.",
 )
-@units_option
+@shared_options.units
 @click.option("--recompute", is_flag=True, help="Ignore the predictions stored in the database.")
-@_options.seed
+@shared_options.seed
 @click.option(
     "--manifest",
     metavar="FILE",
     help="Repeat the run that a manifest.json records; exit 1 if anything differs.",
 )
 @click.pass_context
-def command(context: click.Context, manifest: str | None, **options: Any) -> None:
+def validate_command(context: click.Context, manifest: str | None, **options: Any) -> None:
     """Score predictors on tests, and write a report.
 
     With no SOURCE, it works on the whole database, or on the bundled example if that is empty.
     """
-    from cfst.reports.rendering import warm_up
-
-    # A report makes millions of small objects; collecting less often saves a tenth of its time.
-    context.call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
-    gc.set_threshold(200_000)
-    warm_up("none" if manifest else options["figures"])
-    from cfst.api.validation import repeat, validate
+    from cfst.api.validating import repeat, validate
 
     if manifest is None:
         validate(**options, on_scored=_print)

@@ -7,17 +7,10 @@ import click
 if TYPE_CHECKING:
     import pandas as pd
 
-units_option = click.option(
-    "--units",
-    type=click.Choice(["si", "us"]),
-    default="si",
-    help="us shows inches, ksi and kips. CSV files stay in mm, MPa and kN.",
-)
-
 
 def print_csv(table: "pd.DataFrame", out: str | None = None) -> None:
     """CSV on standard output, or in the file `out`."""
-    from cfst.csvtext import to_csv, write_csv
+    from cfst.files import to_csv, write_csv
 
     if out:
         write_csv(table, out)

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -34,6 +35,12 @@ models = click.option(
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="Seed of random draws."
 )
+units = click.option(
+    "--units",
+    type=click.Choice(["si", "us"]),
+    default="si",
+    help="us shows inches, ksi and kips. CSV files stay in mm, MPa and kN.",
+)
 _standard = click.option(
     "--standard", is_flag=True, help="Keep only ordinary tests; every exclusion is counted."
 )
@@ -55,3 +62,27 @@ def selection(command: Command) -> Command:
     for option in (_keep_duplicates, curation, _standard, convention, where, mapping, db, sources):
         command = option(command)
     return command
+
+
+def _parse_assignments(
+    _: click.Context, __: click.Parameter, given: tuple[str, ...]
+) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for pair in (pair for text in given for pair in text.split(",")):
+        name, _equals, number = (part.strip() for part in pair.partition("="))
+        try:
+            value = float(number)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value) or name in values:
+            raise click.BadParameter(
+                f"cannot read '{pair}'. Give each name once, as NAME=NUMBER with a decimal point."
+            )
+        values[name] = value
+    return values
+
+
+def assignments(*names: str, help: str) -> Command:
+    return click.option(
+        *names, multiple=True, metavar="NAME=VALUE", callback=_parse_assignments, help=help
+    )
