@@ -25,6 +25,15 @@ COLUMN = "column:"  # starts the id of a column of the file, used as a predictor
 _SWITCH = {"true": True, "on": True, "yes": True, "1": True}
 _SWITCH |= {"false": False, "off": False, "no": False, "0": False}
 
+# Cases that several predictors leave out, for the `not_applicable` of their declarations.
+AXIAL_ONLY = {"no term for eccentric load": "eccentric", "no term for bars": "As > 0"}
+NO_POLYGONS = {"polygonal tubes are not covered": "polygonal"}
+SOLID_CIRCLES = {
+    "only circular tubes are covered": "not circular",
+    "no term for a hollow core": "hollow",
+}
+SOLID_AND_PLAIN = {"no term for a hollow core": "hollow", "no term for bars": "As > 0"}
+
 
 class Unusable(CfstError):
     """Raised by a predictor that has no meaning for these specimens. It ends the run."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfst.models.contract import Prediction, Predictor, SectionRule, Unusable
-from cfst.models.isolation import is_library
+from cfst.models.fingerprint import is_library
 from cfst.specimens import QUANTITIES, Array, Mask, Specimens
 
 STATUSES = ("ok", "outside_limits", "not_applicable", "failed")

@@ -6,20 +6,30 @@ They can show that it has changed, but not that Python code has not: that may re
 import ast
 import hashlib
 import inspect
+import os
 import re
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from cfst.errors import CfstError
 from cfst.models.contract import Predictor
-from cfst.models.isolation import is_library
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+STANDARD_LIBRARY = Path(os.__file__).resolve().parent
+_LIBRARY_FOLDERS = (
+    STANDARD_LIBRARY,
+    STANDARD_LIBRARY.with_name("DLLs"),
+    Path(np.__file__).resolve().parents[1],  # wherever packages are installed
+    _PACKAGE,
+)
+_DOCSTRING = re.compile(rb'^ *r?""".*?"""\r?\n', re.MULTILINE | re.DOTALL)
 _ALWAYS = (_PACKAGE / "models" / "model.py", _PACKAGE / "specimens" / "__init__.py")
 _IMPORT = re.compile(rb"^ *(from cfst[\w.]* import (?:\([^)]*\)|.*)|import cfst.*)", re.MULTILINE)
 
@@ -27,7 +37,7 @@ _IMPORT = re.compile(rb"^ *(from cfst[\w.]* import (?:\([^)]*\)|.*)|import cfst.
 @dataclass(frozen=True)
 class _Origin:
     digests: frozenset[str]  # of its files when it was loaded, which is what it computes by
-    whole: bool  # its numbers depend on nothing else
+    reusable: bool  # its numbers depend on nothing else
     token: str = ""  # tells apart objects whose files are alike, such as two closures
 
 
@@ -36,15 +46,25 @@ _origins: WeakKeyDictionary[Predictor, _Origin] = WeakKeyDictionary()
 _built_in: WeakKeyDictionary[Predictor, None] = WeakKeyDictionary()
 
 
+@lru_cache(maxsize=4096)
+def is_library(path: str | Path) -> bool:
+    """Return True if a file or folder is part of Python, of cfst, or of an installed package."""
+    path = Path(path).resolve()
+    return any(
+        folder in _LIBRARY_FOLDERS or folder.name in ("site-packages", "dist-packages")
+        for folder in (path, *path.parents)
+    )
+
+
 def note_built_in(predictor: Predictor) -> None:
     _built_in[predictor] = None
 
 
 def note_loaded(
-    predictor: Predictor, sources: Mapping[Path, bytes], *, whole: bool, base: str = ""
+    predictor: Predictor, sources: Mapping[Path, bytes], *, reusable: bool, base: str = ""
 ) -> None:
     """Record the files that a predictor has just been made from, and its base's fingerprint."""
-    _origins[predictor] = _Origin(_digests(predictor, sources) | {base}, whole)
+    _origins[predictor] = _Origin(_digests(predictor, sources) | {base}, reusable)
 
 
 def note_variant(variant: Predictor, predictor: Predictor) -> None:
@@ -82,7 +102,7 @@ def fingerprint(predictor: Predictor, others: Iterable[str] = ()) -> str:
 def reuse_key(predictor: Predictor, others: Iterable[str | None] = ()) -> str | None:
     """What stored results must match to be used again; None if they never may be."""
     keys = list(others)
-    if None in keys or not _origin(predictor).whole:
+    if None in keys or not _origin(predictor).reusable:
         return None
     return fingerprint(predictor, filter(None, [*keys, _origin(predictor).token]))
 
@@ -146,7 +166,7 @@ def _digest(content: bytes) -> str:
 @cache
 def _read_ours(file: Path) -> tuple[str, list[Path]]:
     """Once in a process, as cfst is imported once. Only its import statements are parsed."""
-    source = file.read_bytes()
+    source = _DOCSTRING.sub(b"", file.read_bytes())
     return _digest(source), list(_imported_files(file, b"\n".join(_IMPORT.findall(source))))
 
 

@@ -214,9 +214,9 @@ def _model(file: FormulaFile, path: Path) -> Model:
             raise CfstError(f"{limit.quantity} is text and has no range. Use applies.")
     sources = {path.resolve(): path.read_bytes()}
     if base is None:
-        note_loaded(declared, sources, whole=True)
+        note_loaded(declared, sources, reusable=True)
         return Model(declared, given)
-    note_loaded(declared, sources, whole=base.reuse_key is not None, base=base.fingerprint)
+    note_loaded(declared, sources, reusable=base.reuse_key is not None, base=base.fingerprint)
     return Model(declared, given, loaded={**base.loaded, file.base: base})
 
 

@@ -1,14 +1,18 @@
 """The TOML layout of a formula file: reading it with every key checked, and writing it."""
 
+import base64
 import math
 import re
+import zlib
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cfst.errors import CfstError, suggest
-from cfst.models.digests import FittedTests
 from cfst.tomlfile import read_toml
 
 MAX_BYTES = 65_536  # of what a person wrote
@@ -18,6 +22,10 @@ RULE_KEYS = ("formula", "moment", "interaction")
 _TEXTS = ("name", "title", "citation", "base", "applies", *RULE_KEYS)
 _TABLES = ("terms", "parameters", "limits", "fitted_range")
 Range = tuple[float, float]
+
+Digests = NDArray[np.uint64]
+DIGEST_BYTES = 6
+_DIGEST_VERSION = "v1"  # of the rules that make the digests; those of other rules match nothing
 
 
 @dataclass(frozen=True)
@@ -181,3 +189,45 @@ def _setting(given: Any, name: str) -> Setting:
         raise CfstError(f"fixed must be true or false, for the parameter {name}.")
     description = _text(table.get("description", ""), f"the description of {name}")
     return Setting(value, low, high, fixed, description)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedTests:
+    """One fit's tests, as sorted one-way digests. `cfst.analysis.fitted` makes and reads them."""
+
+    files: Digests  # of which this account is complete
+    traits: Digests  # of rounded values, which another record of a fitted test shares
+    excluded_hashes: Digests  # of records that resemble a fitted test, and are known not to be one
+
+    @property
+    def strangers(self) -> Digests:  # FORWARDER
+        return self.excluded_hashes
+
+    def to_text(self) -> str:
+        parts = [self.files, self.traits, self.excluded_hashes]
+        numbers = np.concatenate([np.array([len(part) for part in parts], np.uint64), *parts])
+        data = numbers.astype("<u8").view(np.uint8).reshape(-1, 8)[:, :DIGEST_BYTES].tobytes()
+        text = _DIGEST_VERSION + base64.b64encode(data + _checksum(data)).decode()
+        return "\n".join(text[start : start + 96] for start in range(0, len(text), 96))
+
+    @classmethod
+    def from_text(cls, text: str) -> "FittedTests":
+        text = "".join(text.split())
+        try:
+            data = base64.b64decode(text.removeprefix(_DIGEST_VERSION), validate=True)
+        except ValueError:
+            data = b""
+        data, checksum = data[:-4], data[-4:]
+        if not (text.startswith(_DIGEST_VERSION) and data and checksum == _checksum(data)):
+            raise CfstError(
+                "the digests of the fitted tests are damaged, or a newer cfst wrote them. Restore "
+                "the file, or calibrate again."
+            )
+        padded = np.zeros((len(data) // DIGEST_BYTES, 8), np.uint8)
+        padded[:, :DIGEST_BYTES] = np.frombuffer(data, np.uint8).reshape(-1, DIGEST_BYTES)
+        numbers = padded.view("<u8").ravel().astype(np.uint64)
+        return cls(*np.split(numbers[3:], np.cumsum(numbers[:2]).astype(int)))
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4, "little")

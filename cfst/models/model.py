@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cfst.errors import CfstError, suggest
-from cfst.models.catalogue import find_built_in
 from cfst.models.contract import Parameter, Predictor, Step
 from cfst.models.evaluation import Scores, beams, evaluate, guarded, sections
 from cfst.models.fingerprint import fingerprint, is_built_in, note_variant, reuse_key
@@ -133,8 +132,7 @@ class Model:
 
     @cached_property
     def _extension(self) -> "Model | None":
-        ec4 = find_built_in("ec4") if self.given.get("extend") == "ec4" else None
-        return Model(ec4) if ec4 else None
+        return self._load("ec4") if self.given.get("extend") == "ec4" else None
 
     @cached_property
     def parts(self) -> list["Model"]:

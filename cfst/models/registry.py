@@ -1,23 +1,101 @@
-"""Turn model specs into models, each with a label and a name of its own."""
+"""Find predictors, and turn model specs into models that each have their own label and name.
 
+A spec is an id, a file or a column, followed by parameters: `ec4:gamma_c=1.5`.
+"""
+
+import importlib
+import pkgutil
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from cfst.errors import CfstError, suggest
-from cfst.models.catalogue import DEFAULT_MODELS, built_in, find_built_in
-from cfst.models.column import column_predictor
 from cfst.models.contract import COLUMN, Predictor
-from cfst.models.fingerprint import was_loaded
+from cfst.models.file_column import column_predictor
+from cfst.models.fingerprint import note_built_in, was_loaded
 from cfst.models.formula import load_formula
 from cfst.models.model import Model
-from cfst.models.plugins import from_python, installed
-from cfst.models.specs import parse_settings, split_spec
+from cfst.models.plugins import load_installed, load_python_file
 
 Spec = str | Path | Predictor | Model
 Specs = Spec | Iterable[Spec] | Mapping[str, Spec] | None
+
+DEFAULT_MODELS = ("ec4", "sp266", "kvedaras", "kuranovas", "unified")
+_DECLARATION = re.compile(rb'predictor\(\s*"([^"]+)"')
+_FILE = re.compile(r"((?:[a-z]:)?[^:]+\.(?:py|toml))(?::(.*))?", re.IGNORECASE | re.DOTALL)
+# A header may hold any character, so only a column's own two parameters can end it.
+_COLUMN = re.compile(rf"({COLUMN}.*?)(?:[:,]\s*((?:name|unit)\s*=.*))?", re.DOTALL)
+_SETTING = re.compile(r"\s*\w+\s*=")
+
+
+class SpecParts(NamedTuple):
+    subject: str  # an id, a file, or "column:" and a header
+    is_file: bool
+    settings: str
+
+
+def split_spec(text: str) -> SpecParts:
+    if match := _COLUMN.fullmatch(text):
+        return SpecParts(match[1].strip(), False, match[2] or "")
+    if match := _FILE.fullmatch(text):
+        return SpecParts(match[1], True, match[2] or "")
+    name, _, settings = text.partition(":")
+    return SpecParts(name, False, settings)
+
+
+def parse_settings(text: str, spec: str) -> dict[str, str]:
+    """The parameters of a spec. A name runs on over commas, up to the next parameter."""
+    given: dict[str, str] = {}
+    for pair in filter(str.strip, text.split(",")):
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if list(given)[-1:] == ["name"] and not _SETTING.match(pair):
+            given["name"] += f",{pair}"
+        elif not equals or name in given:
+            raise CfstError(
+                f"Cannot read '{pair}' in the model spec {spec}. Give each parameter once, with "
+                "a decimal point, as in ec4:gamma_c=1.5,gamma_a=1.15."
+            )
+        else:
+            given[name] = value
+    return given
+
+
+@cache
+def _homes() -> dict[str, list[str]]:
+    """Each module or package of `methods`, with the ids that its text declares."""
+    folder, homes = Path(__file__).with_name("methods"), {}
+    for _, name, is_package in pkgutil.iter_modules([str(folder)]):
+        files = (folder / name).rglob("*.py") if is_package else folder.glob(f"{name}.py")
+        found = (found for file in files for found in _DECLARATION.findall(file.read_bytes()))
+        homes[name] = [id.decode() for id in found]
+    return homes
+
+
+@cache
+def _declared_in(name: str) -> dict[str, Predictor]:
+    module = importlib.import_module(f"cfst.models.methods.{name}")
+    found = {item.id: item for item in vars(module).values() if isinstance(item, Predictor)}
+    for item in found.values():
+        note_built_in(item)
+    return found
+
+
+@cache
+def built_in() -> dict[str, Predictor]:
+    """Every predictor in the `methods` package, the defaults first."""
+    found = {id: item for name in _homes() for id, item in _declared_in(name).items()}
+    return {id: found[id] for id in (*DEFAULT_MODELS, *sorted(found))}
+
+
+def find_built_in(id: str) -> Predictor | None:
+    for name, ids in _homes().items():
+        if id in ids and id in _declared_in(name):
+            return _declared_in(name)[id]
+    return built_in().get(id)
 
 
 class _Finder:
@@ -28,7 +106,7 @@ class _Finder:
 
     @cached_property
     def known(self) -> dict[str, Model]:
-        return {id: Model(item) for id, item in built_in().items()} | installed(built_in())
+        return {id: Model(item) for id, item in built_in().items()} | load_installed(built_in())
 
     def models(self, spec: Spec) -> list[Model]:
         if isinstance(spec, Model):
@@ -71,7 +149,7 @@ def _from_file(name: str) -> list[Model]:
     if not path.is_file():
         raise CfstError(f"There is no predictor file {name}. Check the path.")
     if path.suffix.lower() == ".py":
-        return [replace(model, file=name) for model in from_python(path)]
+        return [replace(model, file=name) for model in load_python_file(path)]
     return [load_formula(name)]
 
 

@@ -2,7 +2,7 @@
 
 from cfst.specimens.arrays import QUANTITIES, Specimens
 from cfst.specimens.convention import CONVENTIONS, DEFAULT_CONVENTION, assumptions, resolve
-from cfst.specimens.outline import Array, Mask, Outline
+from cfst.specimens.geometry import Array, Mask, Outline
 from cfst.specimens.table import (
     COLUMNS,
     INPUT_COLUMNS,

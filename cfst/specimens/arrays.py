@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cfst.specimens.outline import Array, Mask, Outline
+from cfst.specimens.geometry import Array, Mask, Outline
 from cfst.specimens.table import SHAPES
 
 SHORT = 4.0  # largest length over least side of a stub

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cfst.errors import CfstError, suggest
 from cfst.specimens.arrays import Origin, Specimens
-from cfst.specimens.outline import Array
+from cfst.specimens.geometry import Array
 from cfst.specimens.table import SHAPES, STRENGTH_TYPE
 
 STEEL_MODULUS = 200_000.0

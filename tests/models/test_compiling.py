@@ -20,7 +20,7 @@ def square(x):
     return x * x
 
 found = [m.name for m in pkgutil.walk_packages(cfst.models.__path__, "cfst.models.")]
-kernels = [importlib.import_module(name) for name in found if name.endswith(".kernel")]
+kernels = [importlib.import_module(name) for name in found if name.endswith("_kernel")]
 print(square(7), len(square.signatures), len(kernels))
 """
 

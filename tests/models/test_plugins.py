@@ -175,3 +175,38 @@ def test_only_a_predictor_that_asks_sees_the_records():
         cfst.predict("example", load_model(spy).with_parameters(extend="ec4"))
     assert seen[False] is None
     assert list(seen[True]["id"]) == list(range(36, 0, -1))
+
+
+@pytest.mark.parametrize("helper", [".helper", "..common", "mine.common"])
+def test_a_file_in_a_package_loads_by_its_path(helper):
+    for version, factor in (("old", 1000), ("new", 2000)):
+        write(f"{version}/mine/mine", factor, helper=helper)
+        Path(version, "mine/common.py").write_text(f"FACTOR = {factor}")
+        Path(version, "mine/mine/mine.py").touch()  # it has the name of the package
+        for folder in ("mine", "mine/mine"):
+            Path(version, folder, "__init__.py").touch()
+    models = load_models(["old/mine/mine/model.py", "new/mine/mine/model.py"])
+    assert [model.score(TUBE).N[0] for model in models] == [40e3, 80e3]
+
+
+def test_a_helper_loaded_by_its_path_is_in_the_fingerprint():
+    fingerprints = set()
+    for factor in (2.0, 3.0):
+        changing.write_files(factor)
+        fingerprints.add(load_model("importlib-by-path/model.py").fingerprint)
+    assert len(fingerprints) == 2
+
+
+def test_a_library_keeps_its_bytecode_and_the_import_system_is_restored(monkeypatch, tmp_path):
+    """Only the bytecode holds 1000, so that load shows that the library was not compiled again."""
+    library = tmp_path / "site-packages" / "some_library.py"
+    library.parent.mkdir()
+    for factor in (1000, 2000):
+        library.write_text(f"FACTOR = {factor}")
+        os.utime(library, (1e9, 1e9))
+        if factor == 1000:
+            py_compile.compile(library, invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP)
+    monkeypatch.syspath_prepend(library.parent)
+    before = list(sys.meta_path), sys.pycache_prefix, sys.dont_write_bytecode
+    assert load_model(write(helper="some_library")).score(TUBE).N[0] == 40e3
+    assert (sys.meta_path, sys.pycache_prefix, sys.dont_write_bytecode) == before

@@ -1,3 +1,4 @@
+import ast
 from importlib.metadata import EntryPoint
 from pathlib import Path
 
@@ -132,3 +133,20 @@ def test_a_model_is_slow_if_it_or_its_base_declares_so(tmp_path):
         for formula in ("", 'formula = "0.9 * N_base"'):
             (tmp_path / "mine.toml").write_text(f'base = "{base}"\n{formula}')
             assert load_model(tmp_path / "mine.toml").slow is expected
+
+
+def test_the_fingerprint_of_our_own_files_omits_the_docstrings_and_nothing_else():
+    def statements(source):
+        tree = ast.parse(source)
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+                node.body = node.body[1:] if ast.get_docstring(node) else node.body
+        return ast.dump(tree)
+
+    for file in Path(fingerprint.__file__).parent.rglob("*.py"):
+        source = file.read_bytes()
+        emptied = fingerprint._DOCSTRING.sub(
+            lambda found: found[0].split(b'"')[0] + b'"x"\n', source
+        )
+        assert statements(emptied) == statements(source), file
+        assert b'"""\n' not in fingerprint._DOCSTRING.sub(b"", source), file

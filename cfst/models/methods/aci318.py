@@ -1,8 +1,15 @@
 """ACI 318, as validation papers state it for filled tubes. See docs/methods/aci318.md."""
 
-from cfst.models.contract import Limit, Parameter, Prediction, Step, predictor
-from cfst.models.references import ACI_318
-from cfst.models.scope import AXIAL_ONLY, NO_POLYGONS
+from cfst.models.contract import (
+    AXIAL_ONLY,
+    NO_POLYGONS,
+    Limit,
+    Parameter,
+    Prediction,
+    Step,
+    predictor,
+)
+from cfst.models.publications import ACI_318
 from cfst.models.section import wall_steps
 from cfst.specimens import Specimens
 

@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from cfst.models.contract import Limit, Parameter, Prediction, Step, predictor
-from cfst.models.references import AIJ
-from cfst.models.scope import AXIAL_ONLY, NO_POLYGONS
+from cfst.models.contract import (
+    AXIAL_ONLY,
+    NO_POLYGONS,
+    Limit,
+    Parameter,
+    Prediction,
+    Step,
+    predictor,
+)
+from cfst.models.publications import AIJ
 from cfst.models.section import euler_load, wall_steps
 from cfst.specimens import Array, Specimens
 

@@ -4,10 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfst.models.contract import Limit, Parameter, Prediction, SectionRule, Step, predictor
-from cfst.models.references import AISC_360
+from cfst.models.contract import (
+    NO_POLYGONS,
+    Limit,
+    Parameter,
+    Prediction,
+    SectionRule,
+    Step,
+    predictor,
+)
+from cfst.models.publications import AISC_360
 from cfst.models.roots import find_root
-from cfst.models.scope import NO_POLYGONS
 from cfst.models.section import (
     StressBlock,
     euler_load,

@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from cfst.models.contract import Limit, Parameter, Prediction, Step, predictor
-from cfst.models.references import CSA_S16
-from cfst.models.scope import AXIAL_ONLY, NO_POLYGONS
+from cfst.models.contract import (
+    AXIAL_ONLY,
+    NO_POLYGONS,
+    Limit,
+    Parameter,
+    Prediction,
+    Step,
+    predictor,
+)
+from cfst.models.publications import CSA_S16
 from cfst.models.section import euler_load, flat_width, wall_steps
 from cfst.specimens import Array, Specimens
 

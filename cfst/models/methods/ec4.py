@@ -6,9 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from cfst.models.contract import Limit, Parameter, Prediction, SectionRule, Step, predictor
-from cfst.models.references import EN_1994
-from cfst.models.scope import NO_POLYGONS
+from cfst.models.contract import (
+    NO_POLYGONS,
+    Limit,
+    Parameter,
+    Prediction,
+    SectionRule,
+    Step,
+    predictor,
+)
+from cfst.models.publications import EN_1994
 from cfst.models.section import StressBlock, euler_load, pure_bending, wall_steps
 from cfst.specimens import Array, Mask, Specimens
 

@@ -17,7 +17,7 @@ from cfst.models.methods.ec4 import (
     second_order_load,
     without_buckling,
 )
-from cfst.models.references import EN_1994, NGUYEN_2019, both
+from cfst.models.publications import EN_1994, NGUYEN_2019, both
 from cfst.models.section import StressBlock, pure_bending, spread
 from cfst.models.strain import STRAIN_STEPS, FibreSection
 from cfst.specimens import Array, Specimens

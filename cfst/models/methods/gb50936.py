@@ -7,10 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfst.models.contract import Limit, Parameter, Prediction, SectionRule, Step, predictor
-from cfst.models.references import GB_50936
+from cfst.models.contract import (
+    SOLID_AND_PLAIN,
+    SOLID_CIRCLES,
+    Limit,
+    Parameter,
+    Prediction,
+    SectionRule,
+    Step,
+    predictor,
+)
+from cfst.models.publications import GB_50936
 from cfst.models.roots import find_root
-from cfst.models.scope import SOLID_AND_PLAIN, SOLID_CIRCLES
 from cfst.models.section import geometric_slenderness, pure_bending, unit_load
 from cfst.specimens import Array, Mask, Specimens
 
@@ -49,7 +57,7 @@ def _strengths(s: Specimens, gamma_a: float, gamma_c: float, strength: str) -> t
     return s.fy / gamma_a, (s.fprism if strength == "prism" else 0.67 * s.fcu) / gamma_c
 
 
-class Composite(NamedTuple):
+class GbSection(NamedTuple):
     """The section of chapter 5, as one material."""
 
     fc: Array
@@ -74,7 +82,7 @@ class Composite(NamedTuple):
 
 def composite(
     s: Specimens, *, gamma_a: float, gamma_c: float, strength: str, hollow_factor: float
-) -> Composite:
+) -> GbSection:
     """5.1.2 and 5.1.6."""
     table = np.zeros((max(_COEFFICIENTS) + 1, 2, 4))
     table[list(_COEFFICIENTS)] = list(_COEFFICIENTS.values())
@@ -90,7 +98,7 @@ def composite(
     gamma_m = np.where(s.circular & ~s.hollow, 1.2, gamma_m)  # 1.2 is from memory
     W = (s.Ag**2 - s.Avoid**2) / (4 * np.sqrt(np.pi * s.Ag))  # of the circles of equal area
     N_0, M_u = (s.Aa + s.Ac) * f_sc, gamma_m * W * f_sc
-    return Composite(fc, theta, B + 2 * C * theta < 0, f_sc, N_0, gamma_m, M_u)
+    return GbSection(fc, theta, B + 2 * C * theta < 0, f_sc, N_0, gamma_m, M_u)
 
 
 def buckling_coefficient(slenderness: Array, fy: Array) -> Array:

@@ -4,10 +4,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfst.models.contract import Limit, Parameter, Prediction, SectionRule, Step, predictor
-from cfst.models.references import DBJ_13_51
+from cfst.models.contract import (
+    NO_POLYGONS,
+    SOLID_AND_PLAIN,
+    Limit,
+    Parameter,
+    Prediction,
+    SectionRule,
+    Step,
+    predictor,
+)
+from cfst.models.publications import DBJ_13_51
 from cfst.models.roots import find_root
-from cfst.models.scope import NO_POLYGONS, SOLID_AND_PLAIN
 from cfst.models.section import pure_bending, spread, wall_steps
 from cfst.specimens import Array, Mask, Specimens
 
@@ -16,7 +24,7 @@ def _by_shape(s: Specimens, circle: Array | float, rectangle: Array | float) -> 
     return np.where(s.circular, circle, rectangle)
 
 
-class Composite(NamedTuple):
+class HanSection(NamedTuple):
     """The section as one material."""
 
     fck: Array
@@ -34,14 +42,14 @@ class Bending(NamedTuple):
     zeta_0: Array
 
 
-def composite(s: Specimens) -> Composite:
+def composite(s: Specimens) -> HanSection:
     fck = 0.67 * s.fcu
     xi = s.Aa * s.fy / (s.Ac * fck)
     f_sc = _by_shape(s, 1.14 + 1.02 * xi, 1.18 + 0.85 * xi) * fck
-    return Composite(fck, xi, f_sc, s.Ag * f_sc)
+    return HanSection(fck, xi, f_sc, s.Ag * f_sc)
 
 
-def bending(s: Specimens, section: Composite) -> Bending:
+def bending(s: Specimens, section: HanSection) -> Bending:
     xi = section.xi
     gamma_m = _by_shape(s, 1.1, 1.04) + 0.48 * np.log(xi + 0.1)
     light = 0.5 - _by_shape(s, 0.2445, 0.3175) * xi
@@ -54,7 +62,7 @@ def slenderness(s: Specimens, depth: Array) -> Array:
     return _by_shape(s, 4, 2 * np.sqrt(3)) * s.L / depth
 
 
-def stability_factor(s: Specimens, section: Composite, ratio: Array) -> Array:
+def stability_factor(s: Specimens, section: HanSection, ratio: Array) -> Array:
     """phi: 1 up to lambda_0, elastic from lambda_p, and between them a parabola tangent to that."""
     fck, xi, f_sc, _ = section
     lambda_0 = np.pi * np.sqrt(_by_shape(s, 420 * xi + 550, 220 * xi + 450) / f_sc)
@@ -70,7 +78,7 @@ def stability_factor(s: Specimens, section: Composite, ratio: Array) -> Array:
     return np.minimum(phi, 1)
 
 
-def critical_load(s: Specimens, section: Composite) -> Array:
+def critical_load(s: Specimens, section: HanSection) -> Array:
     """N_E across the depth, with E_sc as the proportional limit over its strain."""
     share = _by_shape(s, 0.192 * s.fy / 235 + 0.488, 0.263 * s.fy / 235 + 10.95 / s.fcu + 0.104)
     E_sc = share * section.f_sc / (_by_shape(s, 3.25e-6, 3.01e-6) * s.fy)
@@ -99,7 +107,7 @@ def _eccentric_load(
     return find_root(excess, 0 * most, most)
 
 
-def _reported(s: Specimens, section: Composite) -> dict[str, Array]:
+def _reported(s: Specimens, section: HanSection) -> dict[str, Array]:
     walls = wall_steps(s, s.D_over_t * s.fy / 235, s.D_over_t * np.sqrt(s.fy / 235))
     return {**walls, **section._asdict()}
 

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cfst.models.contract import Limit, Parameter, Prediction, Step, predictor
-from cfst.models.references import KURANOVAS_2009
-from cfst.models.scope import AXIAL_ONLY
+from cfst.models.contract import AXIAL_ONLY, Limit, Parameter, Prediction, Step, predictor
+from cfst.models.publications import KURANOVAS_2009
 from cfst.specimens import Array, Specimens
 
 _MEANT_FOR = "The formula is meant for short circular tubes with a hollow core."

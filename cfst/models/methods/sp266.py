@@ -4,9 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from cfst.models.contract import Limit, Parameter, Prediction, SectionRule, Step, predictor
-from cfst.models.references import NGUYEN_2019, SP_266, both
-from cfst.models.scope import SOLID_CIRCLES
+from cfst.models.contract import (
+    SOLID_CIRCLES,
+    Limit,
+    Parameter,
+    Prediction,
+    SectionRule,
+    Step,
+    predictor,
+)
+from cfst.models.publications import NGUYEN_2019, SP_266, both
 from cfst.models.section import StressBlock, euler_load, pure_bending, unit_load
 from cfst.models.strain import STRAIN_STEPS, FibreSection
 from cfst.specimens import Array, Specimens

@@ -6,7 +6,7 @@ import numpy as np
 
 from cfst.models.contract import Limit, Parameter, Prediction, Step, predictor
 from cfst.models.model import Model, Scores
-from cfst.models.references import WANG_2016
+from cfst.models.publications import WANG_2016
 from cfst.specimens import Array, Mask, Specimens
 
 

@@ -7,7 +7,8 @@ from specimen_tables import random_table, specimens
 from cfst.api.prediction import load_deflection
 from cfst.ingest import read_source
 from cfst.models import load_model
-from cfst.models.methods.chepurnenko import RUNAWAY, kernel, mesh
+from cfst.models.methods.chepurnenko import RUNAWAY, mesh
+from cfst.models.methods.chepurnenko import chepurnenko_kernel as kernel
 from cfst.specimens import checked, resolve
 
 MATERIALS = {"t_mm": 5, "fy_MPa": 350, "fc_MPa": 40, "fc_type": "prism", "Ec_MPa": 33_000}
@@ -114,7 +115,7 @@ def test_the_section_elements_give_the_elastic_contact_pressure():
     """A core that swells by 1e-4 in a ring, at no axial strain (Lame's solution)."""
     (section,) = mesh.sections(specimens(**CIRCLE, L_mm=1000), "exact")
     elements = mesh.build(section, 6)
-    column = kernel.Column(33e3, 40.0, 3.0, 200e3, 350.0, 190.0, 50.0, 1e6, True, True, True)
+    column = kernel.BarProperties(33e3, 40.0, 3.0, 200e3, 350.0, 190.0, 50.0, 1e6, True, True, True)
     state = kernel.unloaded(elements, 1)
     state.concrete_share[:] = state.steel_share[:] = 1
     state.dilatation[..., 1] = 1e-4

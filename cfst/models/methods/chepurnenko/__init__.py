@@ -5,16 +5,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cfst.errors import CfstError
-from cfst.models.contract import Parameter, Prediction, Step, predictor
-from cfst.models.references import CHEPURNENKO_2023
-from cfst.models.scope import NO_POLYGONS, SOLID_AND_PLAIN
+from cfst.models.contract import (
+    NO_POLYGONS,
+    SOLID_AND_PLAIN,
+    Parameter,
+    Prediction,
+    Step,
+    predictor,
+)
+from cfst.models.publications import CHEPURNENKO_2023
 from cfst.specimens import Array, Mask, Specimens
 from cfst.specimens.convention import PRISM_OVER_CUBE
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cfst.models.methods.chepurnenko.member import Path
+    from cfst.models.methods.chepurnenko.chepurnenko_member import LoadPath
 
 NO_PEAK = "the load steps found no peak"
 # Eq. 24 grows with E_0 / R_bt, which Eq. 27 keeps near 13,000. Beyond this, confined concrete
@@ -41,20 +47,20 @@ def _governing_paths(
     rings: float,
     segments: float,
     steps: float,
-) -> tuple[list["Path"], Array, Mask]:
+) -> tuple[list["LoadPath"], Array, Mask]:
     """The weaker of each specimen as tested, and with e0 alone about its weak axis.
 
     Returns the paths, their larger end eccentricities, and where they are as tested.
     """
-    from cfst.models.methods.chepurnenko.member import Analysis
+    from cfst.models.methods.chepurnenko.chepurnenko_member import StepAnalysis
 
     if e0 is None:
         e0 = 1.0 if bow is None else 0.0
     fineness = round(rings), 2 * round(segments / 2), round(steps)
-    analysis = Analysis(bow or 0.0, geometry, confinement, dilatation, *fineness)
+    analysis = StepAnalysis(bow or 0.0, geometry, confinement, dilatation, *fineness)
     axial = s.about_weak_axis().replace(e_top=e0, e_bottom=e0)
     surely_weaker = s.eccentric & (s.e >= e0) & (s.end_ratio == 1) & (s.H <= s.B)
-    paths: dict[int, Path] = {}
+    paths: dict[int, LoadPath] = {}
     as_tested = np.zeros(len(s), dtype=bool)
     for case, needed in ((axial, ~surely_weaker), (s, s.eccentric)):
         part = case[needed]

@@ -14,7 +14,7 @@ from cfst.specimens import Array, Specimens
 Indices = NDArray[np.int64]
 
 
-class Section(NamedTuple):
+class SectionShape(NamedTuple):
     """The concrete's outline, and the area and second moment that the elements must add up to."""
 
     width: float
@@ -43,7 +43,7 @@ class Mesh(NamedTuple):
     band: int  # the furthest that the stiffness matrix reaches from its diagonal
 
 
-def sections(s: Specimens, geometry: str) -> list[Section]:
+def sections(s: Specimens, geometry: str) -> list[SectionShape]:
     """`published` fills the outer face with concrete and lays the whole wall on that face."""
     if geometry == "published":
         face, skin = s.outer, s.outer.inset(1e-5 * s.t)
@@ -51,7 +51,7 @@ def sections(s: Specimens, geometry: str) -> list[Section]:
     else:
         face, steel = s.core, (s.Aa, s.Ia)
     columns = (face.width, face.depth, face.radius, s.t, face.area, face.inertia, *steel)
-    return [Section(*row) for row in np.column_stack(columns).tolist()]
+    return [SectionShape(*row) for row in np.column_stack(columns).tolist()]
 
 
 @cache
@@ -69,7 +69,7 @@ def _grid(rings: int) -> tuple[Array, Indices, Indices, Indices]:
     return points / rings, triangles, shell, np.r_[2 * node[:, 0], 2 * node[rings, 0] + 1]
 
 
-def _nodes(points: Array, section: Section) -> Array:
+def _nodes(points: Array, section: SectionShape) -> Array:
     """Map each square ring of the grid on to a scaled copy of the rounded outline."""
     ring = np.abs(points).max(axis=1, keepdims=True)
     half = np.array([section.width, section.depth]) / 2
@@ -89,7 +89,7 @@ def _freedoms(elements: Indices) -> Indices:
     return (2 * elements[:, :, None] + np.arange(2)).reshape(len(elements), -1)
 
 
-def build(section: Section, rings: int) -> Mesh:
+def build(section: SectionShape, rings: int) -> Mesh:
     """A mesh of 4 rings^2 triangles and 4 rings shell elements."""
     points, triangles, shell, held = _grid(rings)
     nodes = _nodes(points, section)

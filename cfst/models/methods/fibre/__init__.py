@@ -14,7 +14,7 @@ from cfst.specimens import Array, Specimens
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cfst.models.methods.fibre.member import Analysis
+    from cfst.models.methods.fibre.fibre_member import FibreAnalysis
 
 _FAR = 1e5  # e / H at which the load changes the moment by under 0.001 %
 _FIXED_LAWS = {"plain": plain, "elastic": elastic}
@@ -59,20 +59,20 @@ def _analysis(
     laws: str = "physical",
     coefficients: str = "",
     **physical: float,
-) -> "Analysis":
+) -> "FibreAnalysis":
     """A set of `coefficients` has already acted, as the defaults of the other parameters."""
-    from cfst.models.methods.fibre.member import Analysis  # imports numba
+    from cfst.models.methods.fibre.fibre_member import FibreAnalysis  # imports numba
 
-    return Analysis(_FIXED_LAWS.get(laws) or Physical(**physical), bow, creep, out_of_plane)
+    return FibreAnalysis(_FIXED_LAWS.get(laws) or Physical(**physical), bow, creep, out_of_plane)
 
 
-def _materials(analysis: "Analysis", s: Specimens) -> dict[str, Any]:
+def _materials(analysis: "FibreAnalysis", s: Specimens) -> dict[str, Any]:
     values = analysis.laws.strengths(s)._asdict() if isinstance(analysis.laws, Physical) else {}
     return values | {"strain_limit": analysis.laws(s).strain_limit}
 
 
 def _predict(s: Specimens, **parameters: Any) -> Prediction:
-    from cfst.models.methods.fibre.member import in_bending_plane
+    from cfst.models.methods.fibre.fibre_member import in_bending_plane
 
     analysis, s = _analysis(**parameters), in_bending_plane(s)
     preload = analysis.preload(s)

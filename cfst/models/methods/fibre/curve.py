@@ -7,9 +7,14 @@ import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 
-from cfst.models.methods.fibre.column import Columns, camber, new_table
-from cfst.models.methods.fibre.kernel import LEVER, WORK, arch, descent, longest
-from cfst.models.methods.fibre.member import Analysis, in_bending_plane
+from cfst.models.methods.fibre.fibre_kernel import LEVER, WORK, arch, descent, longest
+from cfst.models.methods.fibre.fibre_member import (
+    FibreAnalysis,
+    SolverInput,
+    camber,
+    in_bending_plane,
+    new_table,
+)
 from cfst.specimens import Specimens
 
 _RISING, _FALLING = 40, 30  # points on either side of the peak
@@ -20,7 +25,7 @@ _PARTS = 32  # of each step of the table, to place mid-height
 class _Shapes:
     """The shapes that a column can take at one load, named by the slope at its major end."""
 
-    def __init__(self, columns: Columns, N: float) -> None:
+    def __init__(self, columns: SolverInput, N: float) -> None:
         fibres, laws, member = (array[0] for array in columns)
         _, _, self.L, self.e_major, self.e_minor, self.camber = member
         self.table = new_table()
@@ -72,7 +77,7 @@ class _Shapes:
         return np.interp(self.L / 2, distance, path) - (self.e_major + self.e_minor) / 2
 
 
-def load_deflection(analysis: Analysis, s: Specimens) -> pd.DataFrame:
+def load_deflection(analysis: FibreAnalysis, s: Specimens) -> pd.DataFrame:
     """`N_kN` and `deflection_mm` at mid-height, in the plane in which the column fails."""
     s = in_bending_plane(s)
     preload = analysis.preload(s)

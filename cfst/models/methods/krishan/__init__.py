@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from cfst.models.contract import Limit, Parameter, Prediction, SectionRule, Step, predictor
+from cfst.models.contract import (
+    AXIAL_ONLY,
+    SOLID_CIRCLES,
+    Limit,
+    Parameter,
+    Prediction,
+    SectionRule,
+    Step,
+    predictor,
+)
 from cfst.models.methods.krishan.diagrams import (
     STEEL_POISSON,
     diagrams,
@@ -11,8 +20,7 @@ from cfst.models.methods.krishan.diagrams import (
 )
 from cfst.models.methods.krishan.eccentric import strongest
 from cfst.models.methods.krishan.limit import LimitState
-from cfst.models.references import KRISHAN_2016
-from cfst.models.scope import AXIAL_ONLY, SOLID_CIRCLES
+from cfst.models.publications import KRISHAN_2016
 from cfst.models.section import pure_bending
 from cfst.models.strain import STRAIN_STEPS, State
 from cfst.specimens import Array, Specimens

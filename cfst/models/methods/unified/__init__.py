@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfst.models.contract import Limit, Prediction, SectionRule, Step, predictor
-from cfst.models.references import KURANOVAS_2009
+from cfst.models.publications import KURANOVAS_2009
 from cfst.models.roots import find_root
 from cfst.models.section import geometric_slenderness, pure_bending, unit_load
 from cfst.specimens import Array, Mask, Specimens
@@ -23,7 +23,7 @@ _PHI_S235 = (0.989, 0.972, 0.946, 0.912, 0.860, 0.819, 0.760, 0.692, 0.617, 0.52
 _PHI_S355 = (0.987, 0.966, 0.935, 0.895, 0.844, 0.783, 0.712, 0.632, 0.541, 0.455, 0.387, 0.334)
 
 
-class Composite(NamedTuple):
+class UnifiedSection(NamedTuple):
     """The section as one material."""
 
     fck: Array
@@ -39,7 +39,7 @@ def _coefficients(s: Specimens) -> Array:
     return table[s.sides].T
 
 
-def composite(s: Specimens) -> Composite:
+def composite(s: Specimens) -> UnifiedSection:
     """Eqs. 25-28, on the net section."""
     b1, b0, c1, c0, k_H, _ = _coefficients(s)
     fck = 0.67 * s.fcu * np.where(s.hollow, 1.1, 1)
@@ -47,7 +47,7 @@ def composite(s: Specimens) -> Composite:
     B = b1 * s.fy / 235 + b0 - k_H * s.Avoid / s.core.area
     C = c1 * fck / 20 + c0
     vertex = np.divide(-B, 2 * C, out=np.full(len(s), np.inf), where=C < 0)
-    return Composite(fck, xi, vertex, (1.212 + B * xi + C * xi**2) * fck, s.Aa + s.Ac)
+    return UnifiedSection(fck, xi, vertex, (1.212 + B * xi + C * xi**2) * fck, s.Aa + s.Ac)
 
 
 def buckling_coefficient(s: Specimens) -> Array:
@@ -69,14 +69,14 @@ def elastic_modulus(s: Specimens, f_ac: Array) -> Array:
     return proportional_limit(s, f_ac) / (0.67 * s.fy / s.Ea)
 
 
-def critical_load(s: Specimens, section: Composite) -> Array:
+def critical_load(s: Specimens, section: UnifiedSection) -> Array:
     """N_E across the depth."""
     return (
         np.pi**2 * elastic_modulus(s, section.f_ac) * section.area / geometric_slenderness(s) ** 2
     )
 
 
-def bending_resistance(s: Specimens, section: Composite) -> Array:
+def bending_resistance(s: Specimens, section: UnifiedSection) -> Array:
     """M_0, Eq. 21 and Table 4."""
     gamma_M = -0.4832 * section.xi + 1.9264 * np.sqrt(section.xi)
     gamma_M = np.where(s.hollow, np.minimum(gamma_M, 1), gamma_M)
@@ -88,7 +88,7 @@ def utilisation(axial: Array, bending: Array) -> Array:
     return np.maximum(axial + bending / 1.071, axial / 1.4 + bending)
 
 
-def _reported(s: Specimens, section: Composite) -> dict[str, Array]:
+def _reported(s: Specimens, section: UnifiedSection) -> dict[str, Array]:
     return {
         "steel_ratio": s.Aa / s.core.area,
         "fck": section.fck,
@@ -98,7 +98,7 @@ def _reported(s: Specimens, section: Composite) -> dict[str, Array]:
     }
 
 
-def _meaningless(section: Composite, no_moment: Mask) -> dict[str, Mask]:
+def _meaningless(section: UnifiedSection, no_moment: Mask) -> dict[str, Mask]:
     past = section.xi > section.xi_vertex
     return {"xi is past the vertex of Eq. 25": past, "gamma_M is not positive": no_moment & ~past}
 

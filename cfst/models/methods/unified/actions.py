@@ -27,7 +27,7 @@ class Resistances(NamedTuple):
     V_0: Array
 
 
-def shear_strength(s: Specimens, section: unified.Composite) -> Array:
+def shear_strength(s: Specimens, section: unified.UnifiedSection) -> Array:
     """f_ac^V, Eq. 29."""
     return (0.385 + 0.25 * (s.Aa / s.Ac) ** 1.5) * section.xi ** (1 / 8) * section.f_ac
 
@@ -86,7 +86,7 @@ def latticed_check(
     return (axial + _magnified(bending, load_level)) ** exponent + shear**2
 
 
-def hardening_modulus(section: unified.Composite) -> Array:
+def hardening_modulus(section: unified.UnifiedSection) -> Array:
     """E'_ac in MPa, Eq. 36."""
     return 400 * section.xi - 150
 

@@ -29,7 +29,7 @@ LEAST_STEP = 2.0**-8  # of a full step: how closely the loss of stability is loc
 compiled = compiler(nogil=True, error_model="numpy", fastmath={"contract", "arcp"})
 
 
-class Column(NamedTuple):
+class BarProperties(NamedTuple):
     E0: float
     Rb: float
     Rbt: float
@@ -43,7 +43,7 @@ class Column(NamedTuple):
     dilatation: bool
 
 
-class State(NamedTuple):
+class ElementStates(NamedTuple):
     """Arrays over (section, element). `*_step` is what the last step added."""
 
     concrete: Array  # strains x, y, z, xy, then the stresses
@@ -76,7 +76,9 @@ def _share_before_yield(z: float, hoop: float, dz: float, dhoop: float, Ry: floa
 
 
 @compiled
-def _foretell(mesh: Mesh, column: Column, state: State, ratio: float, sums: Array) -> int:
+def _foretell(
+    mesh: Mesh, column: BarProperties, state: ElementStates, ratio: float, sums: Array
+) -> int:
     """Moduli for a step `ratio` times the last, Eqs. 19-25, and their sums, Eqs. 8 and 26.
 
     A row of `sums` is EA, ES, EI over the step; the same at its end; then dN*, dM*.
@@ -174,7 +176,7 @@ def _solve_banded(K: Array, u: Array) -> None:
 
 
 @compiled
-def _bend(column: Column, sums: Array, F: float, forces: Array, out: Array) -> bool:
+def _bend(column: BarProperties, sums: Array, F: float, forces: Array, out: Array) -> bool:
     """Eqs. 9, 11 and 12: fill `out` with dv, d eps_0 and d chi. False if the bar is unstable.
 
     Rows of `sums` are EA, ES, EI. `forces` is dN + dN* and dM + dM*, without -F dv.
@@ -217,7 +219,9 @@ def _unit_stiffness(mesh: Mesh) -> Array:
 
 
 @compiled
-def _displacements(mesh: Mesh, unit: Array, column: Column, state: State, bar: Array) -> Array:
+def _displacements(
+    mesh: Mesh, unit: Array, column: BarProperties, state: ElementStates, bar: Array
+) -> Array:
     """Eqs. 13-16: {dU} of every section, from its d eps_0 and d chi."""
     at, B, shell_at, B_s = mesh.freedoms, mesh.gradients, mesh.shell_freedoms, mesh.shell_gradients
     count, dilatation = bar.shape[1], state.dilatation
@@ -253,7 +257,9 @@ def _displacements(mesh: Mesh, unit: Array, column: Column, state: State, bar: A
 
 
 @compiled
-def _strain_sections(mesh: Mesh, unit: Array, column: Column, state: State, bar: Array) -> None:
+def _strain_sections(
+    mesh: Mesh, unit: Array, column: BarProperties, state: ElementStates, bar: Array
+) -> None:
     """Eqs. 17 and 18: add the step's strains and stresses to every element."""
     at, B, shell_at, B_s = mesh.freedoms, mesh.gradients, mesh.shell_freedoms, mesh.shell_gradients
     now, step, dilatation = state.concrete, state.concrete_step, state.dilatation
@@ -293,7 +299,9 @@ def _strain_sections(mesh: Mesh, unit: Array, column: Column, state: State, bar:
 
 
 @compiled
-def _load_step(column: Column, per_load: Array, rest: Array, most: float, strain: float) -> float:
+def _load_step(
+    column: BarProperties, per_load: Array, rest: Array, most: float, strain: float
+) -> float:
     """The largest dF, up to `most`, that strains no extreme fibre by more than `strain`."""
     for i in range(per_load.shape[1]):
         for level in (-column.depth / 2, column.depth / 2):
@@ -305,7 +313,7 @@ def _load_step(column: Column, per_load: Array, rest: Array, most: float, strain
 
 @compiled
 def _follow(
-    mesh: Mesh, column: Column, state: State, lever: Array, steps: int, path: Array
+    mesh: Mesh, column: BarProperties, state: ElementStates, lever: Array, steps: int, path: Array
 ) -> tuple[int, bool]:
     """Fill `path`, halving any step at whose end Eq. 11 would have lost its stiffness."""
     count = len(lever)
@@ -358,13 +366,13 @@ def _follow(
     return len(path), False
 
 
-def unloaded(mesh: Mesh, sections: int) -> State:
+def unloaded(mesh: Mesh, sections: int) -> ElementStates:
     core, shell = (sections, len(mesh.area)), (sections, len(mesh.shell_area))
     shapes = (*core, 8), (*core, 8), (*core, 3), (*shell, 2), (*shell, 2), core, shell, shell
-    return State(*map(np.zeros, shapes))
+    return ElementStates(*map(np.zeros, shapes))
 
 
-def load_path(mesh: Mesh, column: Column, lever: Array, steps: int) -> tuple[Array, bool]:
+def load_path(mesh: Mesh, column: BarProperties, lever: Array, steps: int) -> tuple[Array, bool]:
     """Rows of load, mid-height deflection and extreme strain, and whether they pass the peak.
 
     `lever` is the distance from the line of the load to each section's centre before loading.
