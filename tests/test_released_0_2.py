@@ -76,12 +76,13 @@ def test_the_baseline_passes_and_still_sees_a_change(recorded_inputs):
     assert result.passed
     assert result.models["model"].tolist() == ["ec4", "aisc360", "stub-fitted", "ec4-fitted"]
     changed = cfst.check("baseline.json", models="ec4:gamma_a=1.01", recorded_inputs=True)
-    assert set(changed.changes["id"]) == set(pd.read_csv("export.csv")["id"])
+    assert not changed.passed
+    assert changed.changes["id"].nunique() == len(pd.read_csv("export.csv"))
 
 
 def test_the_manifest_repeats_with_its_mapping_curation_focus_and_predictors():
     Path("cfst.db").unlink()
-    cfst.repeat("report/manifest.json", out="again")
+    assert cfst.repeat("report/manifest.json", out="again").differences == []
     for name in ("predictions.csv", "summary.csv"):
         assert_same_values(f"again/{name}", f"report/{name}")
     released, again = (
@@ -101,7 +102,7 @@ def test_the_manifest_of_reference_repeats_with_the_errata_of_that_release(data_
 @pytest.mark.parametrize("file", ["fitted-stub.toml", "fitted-ec4.toml"])
 def test_a_fitted_formula_recognises_its_tests_in_another_file(file):
     """The copy has another checksum, so only [fitted_tests] can mark it as in-sample."""
-    tests = cfst.export_tests(where="not bending").drop(columns="id")
+    tests = cfst.export_tests(where="not bending")
 
     def notes(table):
         table.to_csv("copy.csv", index=False)

@@ -10,9 +10,10 @@ import pandas as pd
 from cfst.analysis import coverage, statistics
 from cfst.analysis.audit import find_faults
 from cfst.analysis.background import BackgroundComparison
+from cfst.analysis.cautions import Caution, find_cautions
 from cfst.analysis.comparison import Comparison
 from cfst.analysis.filters import in_focus
-from cfst.analysis.scoring import Run, run
+from cfst.analysis.scoring import TEST_OVER_PREDICTION, Run, run
 from cfst.analysis.selection import Selection, specimen_labels
 from cfst.models import Model
 from cfst.specimens import Mask
@@ -32,7 +33,17 @@ class Results:
     seed: int = 0
     reliability_of: str | list[str] = "quick"  # "quick", "all", "none", or model labels
     units: str = "si"  # of what is printed and drawn; the DataFrames are always in SI units
+    ratio_form: str = TEST_OVER_PREDICTION  # of what is printed and drawn; see `as_printed`
     is_derived: bool = False  # True for the `background` and `all_tests` of another result
+
+    @cached_property
+    def as_printed(self) -> Self:
+        """The results from which all text, printed tables and figures are made.
+
+        With `ratio_form` "pred/test", every ratio in them is inverted. Otherwise they are these.
+        """
+        printed = self.run.with_ratio(self.ratio_form)
+        return self if printed is self.run else replace(self, run=printed)
 
     # The statistics
 
@@ -53,6 +64,11 @@ class Results:
     def not_scored(self) -> pd.DataFrame:
         """The number of tests that got no prediction: `model, status, reason, n`."""
         return statistics.not_scored(self.focus_run.predictions)
+
+    @cached_property
+    def cautions(self) -> list[Caution]:
+        """The failures and assumptions that must be stated beside the statistics."""
+        return find_cautions(self.focus_run)
 
     @cached_property
     def specimens(self) -> pd.DataFrame:
@@ -89,7 +105,8 @@ class Results:
         """The partial factors by EN 1990 Annex D, as `cfst.reliability` gives them by default."""
         from cfst.analysis.reliability import reliability_table
 
-        return reliability_table(replace(self.focus_run, models=self.reliability_models))
+        scored = self.focus_run.with_ratio(TEST_OVER_PREDICTION)
+        return reliability_table(replace(scored, models=self.reliability_models))
 
     @cached_property
     def as_published(self) -> Self | None:
@@ -102,7 +119,7 @@ class Results:
             rows = in_focus(table, focus, selection.convention, selection.sources)
             table = table[rows].reset_index(drop=True)
         # These predictions are not stored, because they would replace the corrected ones.
-        scored = run(table, self.run.models, selection.convention)
+        scored = run(table, self.run.models, selection.convention).with_ratio(self.run.ratio_form)
         published = replace(self, selection=selection, run=scored, focus=None)
         if not published.scoring_models:
             return None

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cfst.analysis.fitted import in_sample
 from cfst.analysis.statistics import groups
+from cfst.errors import CfstError
 from cfst.models import Model, Predictor, Scores, load_models
 from cfst.models.registry import Specs
 from cfst.specimens import (
@@ -28,6 +29,8 @@ RESULT_COLUMNS = (
     *("id", "specimen", "study", "group", "model"),
     *("N_test_kN", "N_pred_kN", "ratio", "status", "reason"),
 )
+RATIO_FORMS = TEST_OVER_PREDICTION, PREDICTION_OVER_TEST = "test/pred", "pred/test"
+_MOST_CAUSES = 3  # of failures, in one note
 _CHANCE_MATCHES = 0.02  # up to this share of a group may match the fitted tests by chance
 
 
@@ -40,6 +43,13 @@ class Run:
     models: list[Model]
     scores: dict[str, Scores]
     reused: dict[str, int] = field(default_factory=dict)  # how many came from the database
+    ratio_form: str = TEST_OVER_PREDICTION  # only a run that is printed or drawn has the other
+
+    def with_ratio(self, form: str) -> "Run":
+        """Return the run with its ratios in this form: "test/pred" or "pred/test"."""
+        if form not in RATIO_FORMS:
+            raise CfstError(f"The ratio cannot be '{form}'. Choose test/pred or pred/test.")
+        return self if form == self.ratio_form else replace(self, ratio_form=form)
 
     @cached_property
     def predictions(self) -> pd.DataFrame:
@@ -57,6 +67,8 @@ class Run:
             joined["ratio"] = joined["ratio"].where(joined["M_test_kNm"].isna(), moments)
             joined.insert(0, "M_pred_kNm", joined.pop("M_pred_kNm"))
             joined.insert(0, "M_test_kNm", joined.pop("M_test_kNm"))
+        if self.ratio_form == PREDICTION_OVER_TEST:
+            joined["ratio"] = 1 / joined["ratio"]
         order = [*RESULT_COLUMNS, *(name for name in joined if name not in RESULT_COLUMNS)]
         return joined[order].set_axis(results.index)
 
@@ -66,8 +78,9 @@ class Run:
         return self.predictions.iloc[start : start + len(self.table)]
 
     def ratio(self, model: Model) -> Array:
-        """Return test over prediction for each test. It is NaN where there is no prediction."""
-        return measured(self.table) / self.scores[model.label].resistance
+        """Return each test's ratio, in the `ratio_form`. It is NaN where there is no prediction."""
+        ratio = measured(self.table) / self.scores[model.label].resistance
+        return ratio if self.ratio_form == TEST_OVER_PREDICTION else 1 / ratio
 
     @cached_property
     def group_rows(self) -> dict[str, Mask]:
@@ -158,6 +171,29 @@ def _fitted_predictors(model: Model) -> list[Predictor]:
     if model.predictor.fitted_on or model.predictor.fitted_tests:
         return [model.predictor]
     return [one for part in model.parts for one in _fitted_predictors(part)]
+
+
+def failure_note(predictions: pd.DataFrame) -> str:
+    """Say how many of one model's predictions failed, and why. Return "" if none failed.
+
+    The table needs the columns `status` and `reason`. Tests that the model does not apply to are
+    not failures.
+    """
+    causes = predictions["reason"][predictions["status"] == "failed"].value_counts()
+    failed, tried = int(causes.sum()), int((predictions["status"] != "not_applicable").sum())
+    if not failed:
+        return ""
+    causes = causes.sort_index().sort_values(ascending=False, kind="stable")
+    named = [f"{str(cause).rstrip('.')} ({n:,})" for cause, n in causes[:_MOST_CAUSES].items()]
+    if others := int(causes[_MOST_CAUSES:].sum()):
+        named.append(f"other causes ({others:,})")
+    why = f"The causes are: {'; '.join(named)}."
+    if len(causes) == 1:
+        why = f"The cause is: {str(causes.index[0]).rstrip('.')}."
+    left_out = "is" if failed == 1 else "are"
+    return (
+        f"{failed:,} of {tried:,} predictions failed, and {left_out} not in the statistics. {why}"
+    )
 
 
 def run(table: pd.DataFrame, models: Specs = None, convention: str = DEFAULT_CONVENTION) -> Run:

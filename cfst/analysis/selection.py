@@ -423,7 +423,7 @@ def _screen(
     rank = preference(table, impossible["row"])
     table["tags"] = _with_found_tags(table, test_numbers)
     if test_numbers is not positions:
-        table["study"] = unified_studies(table, test_numbers, rank)
+        table["study"] = _unified_studies(table, test_numbers, rank)
 
     stage, cause = np.full((2, len(table)), "", dtype=object)
     screened = _Screened(table, curated.corrected, stage, cause, test_numbers, n_repeats)
@@ -487,8 +487,17 @@ def _count_once_across_parts(
     joined.exclude(priority < highest, "duplicate", _DUPLICATE)
 
     sets_first = np.argsort(np.lexsort((~joined.is_kept, outside_sets)))
-    studies = unified_studies(table, test_numbers, sets_first)
+    studies = _unified_studies(table, test_numbers, sets_first)
     table["study"] = table["study"].mask(outside_sets, studies)
+
+
+def _unified_studies(table: pd.DataFrame, test_numbers: np.ndarray, rank: np.ndarray) -> np.ndarray:
+    """Give each study one name. The user's own tests never take a name if they have none.
+
+    They count as one study. Names from matching records would split them into several.
+    """
+    stays_blank = (table["study"] == "") & ~table["source"].isin(DATASETS)
+    return np.where(stays_blank, "", unified_studies(table, test_numbers, rank))
 
 
 def _with_found_tags(table: pd.DataFrame, test_numbers: np.ndarray) -> pd.Series:

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from cfst.analysis.cautions import log_cautions
 from cfst.analysis.results import Results
+from cfst.analysis.scoring import RATIO_FORMS
 from cfst.analysis.selection import focus_rows, short_list
 from cfst.analysis.stored_predictions import score_selection
 from cfst.api.data import SelectionOptions, Sources, select
@@ -16,6 +18,7 @@ from cfst.models import load_models
 from cfst.models.registry import Specs
 from cfst.reports import manifest as manifests
 from cfst.reports.folder import check_folder, write_folder
+from cfst.reports.repeating import compare_runs
 from cfst.units import SYSTEMS
 
 if TYPE_CHECKING:
@@ -105,6 +108,7 @@ def validate(
     reliability: str = "quick",
     focus: str | Path | None = None,
     units: str = "si",
+    ratio: str = "test/pred",
     on_scored: Callable[[Validation], object] | None = None,
     **options: Unpack[SelectionOptions],
 ) -> Validation:
@@ -127,6 +131,8 @@ def validate(
             become its background.
         units: "si" prints and draws mm, MPa and kN; "us" inches, ksi and kips. DataFrames and
             CSV files are always in SI units.
+        ratio: "test/pred" or "pred/test", for the printed tables, the text and the figures.
+            DataFrames and CSV files always hold test over prediction.
         on_scored: A function that gets the result as soon as the tests are scored, before the
             report is written. `print` is useful here.
         **options: The keywords of `cfst.select`, which choose the tests. The main ones are these.
@@ -146,7 +152,7 @@ def validate(
         >>> result.summary.query("group == 'all'")["n"].tolist()
         [36, 36]
     """
-    _check_settings(figures, reliability, units, seed)
+    _check_settings(figures, reliability, units, ratio, seed)
     folder = None if out is None else check_folder(out)
     focus = None if focus is None else str(focus)
 
@@ -154,7 +160,7 @@ def validate(
     selection = select(sources, prefer=focus, **options)
     focused = focus_rows(selection, focus)
     run = score_selection(selection, predictors, recompute=recompute)
-    result = Validation(selection, run, focused, seed, reliability, units)
+    result = Validation(selection, run, focused, seed, reliability, units, ratio)
     _announce(result, on_scored)
     if folder is not None:
         files, manifest = _report_files(result, figures, folder)
@@ -197,24 +203,24 @@ def repeat(
     selection = recorded_selection(recorded, recorded_folder, sources)
     focused = focus_rows(selection, settings["focus"])
     run = score_selection(selection, predictors)
-    result = Validation(
-        selection, run, focused, settings["seed"], settings["reliability"], settings["units"]
-    )
+    shown = [settings[name] for name in ("seed", "reliability", "units", "ratio")]
+    result = Validation(selection, run, focused, *shown)
     _announce(result, on_scored)
     files, new = _report_files(result, settings["figures"], folder)
-    differences = manifests.differences(recorded, new)
+    differences, agreement = compare_runs(recorded, new, recorded_folder)
     if folder is not None:
         # If the runs differ, the first manifest is the evidence, so it is not overwritten.
         keep_first = differences and recorded_folder == folder.resolve()
         _write_report(folder, files, new, keep=[manifests.MANIFEST] if keep_first else [])
-    return replace(result, differences=differences, agreement=manifests.agreement(recorded))
+    return replace(result, differences=differences, agreement=agreement)
 
 
-def _check_settings(figures: str, reliability: str, units: str, seed: int) -> None:
+def _check_settings(figures: str, reliability: str, units: str, ratio: str, seed: int) -> None:
     for name, value, choices in (
         ("figures", figures, FIGURES),
         ("reliability", reliability, RELIABILITY),
         ("units", units, SYSTEMS),
+        ("ratio", ratio, RATIO_FORMS),
     ):
         if value not in choices:
             raise CfstError(f"{name} cannot be '{value}'. {suggest(str(value), choices)}")
@@ -225,6 +231,8 @@ def _check_settings(figures: str, reliability: str, units: str, seed: int) -> No
 def _announce(result: Validation, on_scored: Callable[[Validation], object] | None) -> None:
     if on_scored:
         on_scored(result)
+    else:
+        log_cautions(result.cautions)
     if labels := result.also_in_background:
         log.warning("The background also holds these tests in focus: %s.", short_list(labels))
 

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import logging
 import math
 from collections.abc import Callable
 from typing import Any
@@ -41,6 +42,13 @@ units = click.option(
     default="si",
     help="us shows inches, ksi and kips. CSV files stay in mm, MPa and kN.",
 )
+ratio = click.option(
+    "--ratio",
+    type=click.Choice(["test/pred", "pred/test"]),
+    default="test/pred",
+    show_default=True,
+    help="The ratio in printed tables, text and figures. CSV files always hold test/pred.",
+)
 _standard = click.option(
     "--standard", is_flag=True, help="Keep only ordinary tests; every exclusion is counted."
 )
@@ -57,9 +65,24 @@ _keep_duplicates = click.option(
 )
 
 
+def _show_details(_: click.Context, __: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        logging.getLogger("cfst").setLevel(logging.DEBUG)
+
+
+verbose = click.option(
+    "--verbose",
+    is_flag=True,
+    callback=_show_details,
+    expose_value=False,
+    help="Show every detail, such as the import notes of a named dataset.",
+)
+
+
 def selection(command: Command) -> Command:
     """SOURCE arguments and the options that choose tests: the keywords of `cfst.select`."""
-    for option in (_keep_duplicates, curation, _standard, convention, where, mapping, db, sources):
+    options = (sources, db, mapping, where, convention, _standard, curation, _keep_duplicates)
+    for option in reversed((*options, verbose)):
         command = option(command)
     return command
 

@@ -12,7 +12,7 @@ from cfst.cli import shared_options
 if TYPE_CHECKING:
     from cfst.api.validating import Validation
 
-_WITH_MANIFEST = ("manifest", "sources", "models", "out", "db", "recompute")
+_WITH_MANIFEST = ("manifest", "sources", "models", "out", "db", "recompute", "verbose")
 
 
 @click.command("validate")
@@ -37,6 +37,7 @@ _WITH_MANIFEST = ("manifest", "sources", "models", "out", "db", "recompute")
     help="The tests that the report is about; the others are its background.",
 )
 @shared_options.units
+@shared_options.ratio
 @click.option("--recompute", is_flag=True, help="Ignore the predictions stored in the database.")
 @shared_options.seed
 @click.option(

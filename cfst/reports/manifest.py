@@ -1,5 +1,6 @@
-"""Write and read `manifest.json`, and say how a repeated run differs from it."""
+"""Write and read `manifest.json`, which records all that is needed to repeat a run."""
 
+import io
 import json
 import os
 import platform
@@ -9,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cfst import __version__
@@ -20,7 +22,7 @@ from cfst.reports.folder import digest
 from cfst.specimens import used_columns
 
 MANIFEST = "manifest.json"
-_FORMAT = 2
+_FORMAT = 3
 _LIBRARIES = [
     "numpy",
     "scipy",
@@ -33,8 +35,8 @@ _LIBRARIES = [
     "xlsxwriter",
     "python-docx",
 ]
-_MAIN_TABLES = ("predictions.csv", "summary.csv")  # every release lays these out in the same way
-_UNROUNDED_TABLES = {*_MAIN_TABLES, "tables/tables.xlsx"}
+_NUMBERS_PER_SUM = 20_000
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _SOURCE_FIELDS = ("source", "file", "path", "sha256", "mapping")
 _ID_RANGE = re.compile(r"(.*:)(\d+)-(\d+)", re.DOTALL)
 
@@ -53,8 +55,16 @@ _ENTRY_TYPES: dict[str, Any] = {
     },
     "models": [{"label": str, "file": str, "parameters": dict, "fingerprint": str}],
     "errata": dict | None,
-    "report": {"seed": int, "figures": str, "reliability": list, "focus": str | None, "units": str},
+    "report": {
+        "seed": int,
+        "figures": str,
+        "reliability": list,
+        "focus": str | None,
+        "units": str,
+        "ratio": str,
+    },
     "tables": dict,
+    "values": dict,
 }
 
 
@@ -109,12 +119,35 @@ def describe_run(
             "reliability": [model.label for model in results.reliability_models],
             "focus": rules.prefer,
             "units": results.units,
+            "ratio": results.ratio_form,
         },
         "tables": {
             name: digest(content)
             for name, content in files.items()
             if name.startswith("tables/") or name.endswith(".csv")
         },
+        "values": {
+            name: value_check(content) for name, content in files.items() if name.endswith(".csv")
+        },
+    }
+
+
+def value_check(csv: bytes) -> dict[str, Any]:
+    """Return a short check of a CSV file that rounding hardly changes, unlike a checksum.
+
+    `text` is a checksum of all but the numbers. `sums` are sums of the numbers on a logarithmic
+    scale. Each number has its own weight, so two changes do not cancel each other.
+    """
+    table = pd.read_csv(io.BytesIO(csv), encoding="utf-8-sig", low_memory=False)
+    numbers = table.select_dtypes("number")
+    words = table.assign(**{name: np.isfinite(numbers[name]) for name in numbers})
+    values = numbers.to_numpy(float).ravel()
+    values = values[np.isfinite(values)]
+    weighted = np.arcsinh(values) * (1 + np.arange(len(values)) * _GOLDEN_RATIO % 1)
+    blocks = np.array_split(weighted, 1 + len(weighted) // _NUMBERS_PER_SUM)
+    return {
+        "text": digest(words.to_csv(index=False, lineterminator="\n").encode())[:16],
+        "sums": [round(float(block.sum()), 7) for block in blocks],
     }
 
 
@@ -178,11 +211,15 @@ def read_manifest(path: str | Path) -> tuple[dict[str, Any], Path]:
         raise CfstError(f"{file} is not a manifest of cfst. Name a report's {MANIFEST}.")
     if manifest["cfst_manifest"] == 1:
         _upgrade_from_format_1(manifest)
+    if manifest["cfst_manifest"] in (1, 2):
+        _upgrade_from_format_2(manifest)
     elif manifest["cfst_manifest"] != _FORMAT:
         raise CfstError(f"{file} was written by a newer cfst. Upgrade cfst to repeat it.")
     for name, expected in _ENTRY_TYPES.items():
         if not _has_type(manifest.get(name), expected) or (name == "models" and not manifest[name]):
             raise CfstError(f"{file} is damaged in '{name}'. Use the file as it was written.")
+    if not _has_type(list(manifest["values"].values()), [{"text": str, "sums": [float]}]):
+        raise CfstError(f"{file} is damaged in 'values'. Use the file as it was written.")
     return manifest, file.resolve().parent
 
 
@@ -200,6 +237,13 @@ def _upgrade_from_format_1(manifest: dict[str, Any]) -> None:
                 model["parameters"]["coefficients"] = "thai-denavit"  # that release had no others
 
 
+def _upgrade_from_format_2(manifest: dict[str, Any]) -> None:
+    """Fill in what format 2 lacked: the form of the ratio, and the check of the values."""
+    manifest["values"] = {}
+    if isinstance(manifest.get("report"), dict):
+        manifest["report"]["ratio"] = "test/pred"
+
+
 def _has_type(value: Any, expected: Any) -> bool:
     if isinstance(expected, list):
         return isinstance(value, list) and all(_has_type(item, expected[0]) for item in value)
@@ -208,69 +252,3 @@ def _has_type(value: Any, expected: Any) -> bool:
             name in value and _has_type(value[name], part) for name, part in expected.items()
         )
     return isinstance(value, expected) and not (expected is int and value < 0)
-
-
-def agreement(old: dict[str, Any]) -> str:
-    """Return the sentence for a repeat that has no `differences`."""
-    if _is_this_release(old):
-        return "Repeated: every table is identical, byte for byte, to the manifest's."
-    return (
-        f"Repeated: {' and '.join(_MAIN_TABLES)} are identical, byte for byte, to the manifest's. "
-        f"The other tables were not compared, because cfst {old['versions'].get('cfst')} may "
-        "have laid them out differently."
-    )
-
-
-def differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    """Return what differs from the old manifest, causes first.
-
-    Versions of libraries are named only if a table differs.
-    """
-    compared = old["tables"] | new["tables"] if _is_this_release(old) else _MAIN_TABLES
-    changed = [name for name in compared if old["tables"].get(name) != new["tables"].get(name)]
-    found = list(_changed_inputs(old, new))
-    # The code of another release always differs. That matters only if the numbers differ too.
-    if changed or _is_this_release(old):
-        found += _changed_models(old, new)
-    if not changed:
-        return found
-    for name, now in new["versions"].items():
-        if old["versions"].get(name, now) != now:
-            found.append(f"{name} was {old['versions'][name]}, and is {now}.")
-    # The three formats of a table change together, so the table is named once.
-    names = dict.fromkeys(name.partition(".")[0] if "/" in name else name for name in changed)
-    found.append(f"These tables differ: {', '.join(names)}.")
-    if _is_this_release(old) and _UNROUNDED_TABLES.issuperset(changed):
-        found.append(
-            "All the tables that have six decimals agree. Later digits can differ "
-            "between processors."
-        )
-    return found
-
-
-def _is_this_release(manifest: dict[str, Any]) -> bool:
-    return bool(manifest["versions"].get("cfst") == __version__)
-
-
-def _changed_inputs(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
-    file_by_checksum = {row["sha256"]: row["file"] for row in new["sources"]}
-    for row in old["sources"]:
-        if row["sha256"] not in file_by_checksum:
-            yield f"The data file {row['file']} has changed: its SHA-256 was {row['sha256'][:12]}."
-        elif file_by_checksum[row["sha256"]] != row["file"]:
-            yield f"The data file {row['file']} is now called {file_by_checksum[row['sha256']]}."
-    if old["records"]["sha256"] != new["records"]["sha256"]:
-        yield f"The records differ: {old['records']['n']:,} then, {new['records']['n']:,} now."
-    then, now = old["errata"] or {}, new["errata"] or {}
-    if then.get("sha256") != now.get("sha256"):
-        yield f"The errata differ: edition {then.get('version')} then, {now.get('version')} now."
-
-
-def _changed_models(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
-    for was, now in zip(old["models"], new["models"], strict=True):
-        for name in was["parameters"] | now["parameters"]:
-            then, value = was["parameters"].get(name), now["parameters"].get(name)
-            if then != value:
-                yield f"The parameter {name} of {was['label']} was {then}, and is {value}."
-        if was["fingerprint"] != now["fingerprint"]:
-            yield f"The code of {was['label']} has changed."

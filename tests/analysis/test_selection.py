@@ -132,5 +132,13 @@ def test_a_bending_test_repeats_only_one_of_its_own_kind():
     assert kept["source"].value_counts().to_dict() == {"a": 36, "b": 36, "c": 36}
 
 
+def test_own_tests_with_no_study_do_not_take_the_names_of_matching_records():
+    earlier = invented_tests(24)
+    mine = earlier.iloc[[0, 13]].assign(study="", source="mine", id=["mine:1", "mine:2"])
+    chosen = select(pd.concat([earlier, mine], ignore_index=True), prefer="mine").table
+    assert len(chosen) == 24
+    assert chosen.query("source == 'mine'")["study"].tolist() == ["", ""]
+
+
 def test_a_preferred_source_wins_among_duplicates():
     assert select(BOTH, prefer="z").table["source"].value_counts().to_dict() == {"z": 24, "lab": 12}

@@ -1,3 +1,4 @@
+import hashlib
 import json
 import shutil
 
@@ -8,6 +9,7 @@ from report_inputs import formula, stubs
 from cfst import reliability, repeat, validate
 from cfst.errors import CfstError
 from cfst.models import predictor
+from cfst.reports.manifest import value_check
 
 MAPPING = '[columns]\nstrange = "N_test_kN"\n'
 
@@ -72,18 +74,56 @@ def test_a_repeat_says_what_differs_and_keeps_the_first_manifest(cli, study):
     assert "The code of squash has changed" in said
     assert "ec4:gamma_c=1.5 has changed" not in said
     assert "tables/statistics" in said
-    assert "six decimals" not in said
+    assert "rounding" not in said
     assert (study / "report/manifest.kept-1.json").read_bytes() == before
 
 
-def test_a_repeat_says_when_only_the_last_digits_can_differ(study):
-    file = study / "report/manifest.json"
-    manifest = json.loads(file.read_text("utf-8"))
-    manifest["tables"]["predictions.csv"] = "as another processor wrote it"
-    file.write_text(json.dumps(manifest), encoding="utf-8")
-    first, second = repeat(file, out=None).differences
-    assert first == "These tables differ: predictions.csv."
-    assert "six decimals agree" in second
+def record_as_if_scaled(report, factor, format_2=False):
+    """Change one recorded prediction, as another processor or a change of code would."""
+    predictions = pd.read_csv(report / "predictions.csv")
+    predictions.loc[2, "N_pred_kN"] *= factor
+    content = predictions.to_csv(index=False).encode()
+    manifest = json.loads((report / "manifest.json").read_bytes())
+    manifest["tables"]["predictions.csv"] = hashlib.sha256(content).hexdigest()
+    manifest["values"]["predictions.csv"] = value_check(content)
+    (report / "predictions.csv").unlink()
+    if format_2:
+        manifest["cfst_manifest"] = 2
+        del manifest["values"], manifest["report"]["ratio"]
+        (report / "predictions.csv").write_bytes(content)
+    (report / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
+
+
+@pytest.mark.parametrize("format_2", [False, True])
+def test_a_repeat_passes_and_says_so_if_only_rounding_differs(study, format_2):
+    record_as_if_scaled(study / "report", 1 + 1e-11, format_2)
+    result = repeat(study / "report", out=None)
+    assert result.differences == []
+    assert "only by rounding" in result.agreement
+
+
+@pytest.mark.parametrize("format_2", [False, True])
+def test_a_repeat_fails_if_the_fifth_digit_of_one_prediction_differs(study, format_2):
+    record_as_if_scaled(study / "report", 1.00003, format_2)
+    assert repeat(study / "report", out=None).differences == [
+        "These tables differ: predictions.csv."
+    ]
+
+
+@pytest.mark.parametrize(
+    "other", [b"a,b\n2.0,x\n1.0,y\n", b"a,b\n1.0,x\n2.0,z\n", b"a,b\n1.0,x\n,y\n"]
+)
+def test_the_check_of_values_sees_an_exchange_a_word_and_a_blank(other):
+    assert value_check(b"a,b\n1.0,x\n2.0,y\n") != value_check(other)
+
+
+def test_prediction_over_test_is_printed_and_never_stored(tmp_path):
+    tests = stubs([1, 2, 4])
+    result = validate(tests, formula(tmp_path), ratio="pred/test", out=None)
+    assert result.summary["mean"][0] == pytest.approx(7 / 3)
+    assert result.as_printed.summary["mean"][0] == pytest.approx(1.75 / 3)
+    assert result.as_printed.specimens["ratio squash"].tolist() == pytest.approx([1, 0.5, 0.25])
+    pd.testing.assert_frame_equal(result.as_printed.reliability, result.reliability)
 
 
 def test_moved_files_can_be_named(study):
@@ -119,7 +159,7 @@ def test_a_dataframe_must_be_given_again(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"cfst_manifest": 3}, "newer cfst"),
+        ({"cfst_manifest": 99}, "newer cfst"),
         ({"models": []}, "damaged in 'models'"),
         ({"sources": [{"file": 3}]}, "damaged in 'sources'"),
         ({"report": {"seed": -1, "figures": "none", "reliability": []}}, "damaged in 'report'"),
