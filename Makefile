@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: report app test test-tools test-minimums lint snapshot
+PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+.PHONY: report app tools test test-all test-minimums lint docs snapshot
 
 report: $(VENV)/installed
 	$(BIN)/cfst validate example --out report
@@ -10,12 +12,16 @@ report: $(VENV)/installed
 app: $(VENV)/installed
 	$(BIN)/cfst serve
 
-test-tools: $(VENV)/installed-test
+tools: $(VENV)/installed-test $(VENV)/installed-lint $(VENV)/installed-docs
 
-test: test-tools
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+test: $(VENV)/installed-test
+	$(PYTEST) -m "not slow"
 
-# The same tests, with every dependency at its declared minimum. Use Python 3.11.
+# Adds the tests that need TeX, the browser or the real databases, and the manual's examples.
+test-all: test
+	$(PYTEST) -m slow
+
+# The quick tests, with every dependency at its declared minimum. Use Python 3.11.
 test-minimums:
 	mkdir -p build
 	$(PYTHON) .ci/minimums.py > build/minimums.txt
@@ -26,13 +32,16 @@ lint: $(VENV)/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/installed-docs
+	$(BIN)/mkdocs build --strict
+
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable .
 	$(BIN)/python -m compileall -q cfst
 	touch $@
 
-$(VENV)/installed-test $(VENV)/installed-lint: $(VENV)/installed-%: $(VENV)/installed
+$(VENV)/installed-test $(VENV)/installed-lint $(VENV)/installed-docs: $(VENV)/installed-%: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable ".[$*]"
 	touch $@
 

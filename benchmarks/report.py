@@ -1,4 +1,4 @@
-"""`cfst validate` from an empty folder: turn about with the first release, and ten times as large.
+"""Time `cfst validate` in an empty folder: beside an earlier release, and on ten times as many tests.
 
     python benchmarks/report.py [--rounds 3] [--against COMMIT] [--no-scaling]
 
@@ -21,7 +21,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
-YARDSTICK = "import pandas, sqlalchemy, scipy.stats"
 
 
 class Timing(NamedTuple):
@@ -112,7 +111,7 @@ def enlarged(path: Path, times: int) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--against", default="67da6b0")
+    parser.add_argument("--against", default="c2f4eac")
     parser.add_argument("--no-scaling", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
@@ -123,15 +122,15 @@ def main() -> None:
             validate(tree, "example")  # fills the font caches
         for source in ("example", "thai"):
             rounds = [
-                (timed(ROOT, "-c", YARDSTICK), validate(earlier, source), validate(ROOT, source))
-                for _ in range(options.rounds)
+                (validate(earlier, source), validate(ROOT, source)) for _ in range(options.rounds)
             ]
-            imports, old, new = (median(list(column)) for column in zip(*rounds, strict=True))
+            old, new = (median(list(column)) for column in zip(*rounds, strict=True))
             print(
-                f"validate {source}: {new.whole:.2f} s; {options.against} takes {old.whole:.2f} s, "
-                f"{old.whole / new.whole:.2f} times as long\n"
-                f"  first statistics after {new.first:.2f} s: {new.first / imports.whole:.2f} "
-                f"times the {imports.whole:.2f} s of `{YARDSTICK}`"
+                f"validate {source}, now and at {options.against}\n"
+                f"  first statistics: {new.first:.2f} s and {old.first:.2f} s, "
+                f"a ratio of {new.first / old.first:.2f}\n"
+                f"  whole report: {new.whole:.2f} s and {old.whole:.2f} s, "
+                f"a ratio of {new.whole / old.whole:.2f}"
             )
         sizes = []
         for times in () if options.no_scaling else (1, 10):

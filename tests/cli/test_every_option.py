@@ -17,6 +17,8 @@ from invented_study import invented_tests
 
 from cfst.cli import main
 
+pytestmark = pytest.mark.slow
+
 FILES = {
     "map.toml": "[values]\nEa_MPa = 190000",
     "curation.toml": '[[correct]]\nstudy = "Invented 2001"\nmultiply = { fy_MPa = 10 }\n'
