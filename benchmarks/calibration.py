@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cfst.api.calibration import calibrate
-from cfst.api.learning import learn
+from cfst.api.calibrating import calibrate, learn
 
 STUDY = Path(__file__).parents[1] / "examples" / "stub_study"
 sys.path.insert(0, str(STUDY))

@@ -76,7 +76,7 @@ def calibrate_command(**settings: Any) -> None:
 
     Writes calibration.json, fitted.toml (itself a model spec), fitted.tex and held_out.csv.
     """
-    from cfst.api.calibration import calibrate
+    from cfst.api.calibrating import calibrate
 
     result = calibrate(**settings)
     figures = result.parameters[["start", "value", "low", "high"]]
@@ -110,7 +110,7 @@ def refit_command(sources: tuple[str, ...], **settings: Any) -> None:
     Fits to reference, or to the ordinary tests (--standard) of the sources given. It takes
     several minutes.
     """
-    from cfst.api.fibre import refit_fibre
+    from cfst.api.calibrating import refit_fibre
 
     figures = refit_fibre(sources or "reference", **settings)
     print_table(figures, "Test over prediction, and share inside the interval, on held-out studies")
@@ -126,6 +126,6 @@ def folds_command(sources: tuple[str, ...], out: str | None, **settings: Any) ->
 
     By default, the fixed folds of reference, on which the leaderboard stands.
     """
-    from cfst.api.learning import study_folds
+    from cfst.api.calibrating import study_folds
 
     print_csv(study_folds(sources or "reference", **settings), out)

@@ -9,9 +9,11 @@ import statsmodels.api as sm
 from specimen_tables import random_table, table
 from study_tables import ratios, squash, stubs, with_ratios
 
-from cfst.analysis.calibration import Folds, Objective, calibrate_table, free_parameters
+from cfst.analysis.calibration.fitting import FitOptions, fit_table
+from cfst.analysis.calibration.folds import Folds
+from cfst.analysis.calibration.least_squares import free_parameters
 from cfst.analysis.scoring import run
-from cfst.api.calibration import calibrate
+from cfst.api.calibrating import calibrate
 from cfst.errors import CfstError
 from cfst.models import Prediction, load_model, predictor
 from cfst.specimens import complete, resolve
@@ -78,11 +80,10 @@ def test_intervals_cover_known_parameters_in_200_trials_with_study_effects():
     """On the tangent, which is quick; the benchmark repeats it with exact refits."""
     true, covered = pd.Series(TRUE), []
     free = free_parameters(load_model(STUDY / "stub.toml"), list(TRUE))
-    settings = {"objective": Objective(), "step": None}
+    options = FitOptions(bootstrap=60, exact=False)
     for trial in range(200):
         tests = complete(synthetic_tests(trial).assign(id=0))
-        drawing = {"bootstrap": 60, "exact": False, "folds": Folds(0, trial)}
-        found = calibrate_table(free, tests, resolve(tests), **settings, **drawing).parameters
+        found = fit_table(free, tests, resolve(tests), Folds(0, trial), options).parameters
         covered.append(true.between(found["low"], found["high"]))
     assert pd.DataFrame(covered).mean().between(0.90, 0.99).all()
 

@@ -9,7 +9,7 @@ from study_tables import ratios, squash, stubs, with_ratios
 
 import cfst
 from cfst.analysis.calibration import folds
-from cfst.api.learning import learn, study_folds
+from cfst.api.calibrating import learn, study_folds
 
 FEATURES = ["fc", "D_over_t"]
 

@@ -1,205 +1,262 @@
-"""Bounded least squares on a fixed set of specimens, by finite differences that suit the model."""
+"""Fit a predictor's parameters, give them intervals, and test the fit on held-out studies."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import least_squares, lsq_linear
+import pandas as pd
 
-from cfst.errors import CfstError, suggest
-from cfst.specimens import Array
+from cfst.analysis.calibration import fit_results, parameter_intervals
+from cfst.analysis.calibration.fit_results import FitResults
+from cfst.analysis.calibration.folds import Folds
+from cfst.analysis.calibration.in_sample import fitted_ranges, provenance
+from cfst.analysis.calibration.least_squares import (
+    Fit,
+    FreeParameters,
+    LeastSquares,
+    Objective,
+    Optimum,
+    first_guess,
+    free_parameters,
+)
+from cfst.analysis.resampling import Codes, units
+from cfst.analysis.selection import Selection
+from cfst.errors import CfstError
+from cfst.models import Model, Predictor, Scores
+from cfst.models.formula import Formula
+from cfst.models.formula_file import FormulaFile, Setting, as_id, read_formula_file
+from cfst.specimens import Array, Mask, Specimens, measured, resolve
 
-RESIDUALS = ("log", "absolute")
-LOSSES = ("linear", "soft_l1", "huber", "cauchy")
-Rows = NDArray[np.intp]
-
-_EFFECTS = (1e-6, 1e-4, 1e-3, 1e-2)  # relative changes of capacity that a step may aim at
-_LARGEST_STEP = 0.05  # of a parameter's size
-_FLOOR = 1e-6  # of the test load; a prediction at or under zero costs as much as this one
-_MOST_ITERATIONS = 100
+Fitted = TypeVar("Fitted", FormulaFile, Predictor)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Objective:
-    """What is minimised. A robust loss discounts residuals beyond `loss_scale`."""
+@dataclass(frozen=True)
+class FitOptions:
+    """How a fit is made. `cfst.calibrate` describes each option."""
 
-    residual: str = "log"
-    loss: str = "linear"
-    loss_scale: float = 0.15
+    objective: Objective = field(default_factory=Objective)
+    bootstrap: int = 500
+    exact: bool | None = None
+    step: float | None = None
 
     def __post_init__(self) -> None:
-        for name, known in (("residual", RESIDUALS), ("loss", LOSSES)):
-            if (given := getattr(self, name)) not in known:
-                raise CfstError(f"There is no {name} '{given}'. {suggest(given, known)}")
-        if not 1e-6 <= self.loss_scale <= 10:
-            raise CfstError("The loss scale is a relative error above zero, such as 0.15.")
-
-    def residuals(self, N: Array, tested: Array) -> Array:
-        if self.residual == "log":
-            return -np.log(np.maximum(N / tested, _FLOOR))
-        return (tested - N) / tested.mean()
+        if self.bootstrap < 0 or 0 < self.bootstrap < 10:
+            raise CfstError(
+                "Intervals need at least 10 bootstrap fits. Give more, or 0 to skip them."
+            )
+        if self.step is not None and not 1e-12 < self.step <= 0.5:
+            raise CfstError(
+                f"The step is {self.step:g}. Give a small fraction of each parameter, such as 0.01."
+            )
 
 
-class Optimum(NamedTuple):
-    x: Array
-    converged: bool
+def parameters_to_fit(model: Model, fit: Fit) -> FreeParameters:
+    """Return the parameters that `fit` names, or else those that a formula file does not fix."""
+    settings = _as_file(model).parameters
+    unfixed = [name for name, setting in settings.items() if not setting.fixed]
+    return free_parameters(model, fit or [name for name in unfixed if model.declared[name].numeric])
 
 
-class Problem:
-    """Residuals as a function of the free parameters.
+def fit_predictor(
+    free: FreeParameters, selection: Selection, folds: Folds, options: FitOptions, name: str | None
+) -> FitResults:
+    """Fit the selected tests. The fitted predictor gets a new name, and knows its tests."""
+    model, specimens = free.model, resolve(selection.table, selection.convention)
+    result = fit_table(free, selection.table, specimens, folds, options)
+    used = resolve(result.tests, selection.convention)
 
-    `capacities` gives NaN where the model gives no number. Such a specimen stays in the sum, at a
-    higher cost than it had at the start, so that the fit gains nothing by losing it.
+    file = _as_file(model)
+    name = name or f"{file.name.removesuffix('-fitted')}-fitted"
+    renamed = replace(model.predictor, id=as_id(name), name=name, design_code=False)
+    origin = provenance(model.predictor, result.predictions, selection.stored)
+    return replace(
+        result,
+        model=Model(_marked(renamed, *origin), result.model.given, loaded=model.loaded),
+        file=_marked(_fitted_file(file, result, used, name), *origin),
+        warnings=[
+            *_formula_warnings(model, result, used),
+            *result.warnings,
+            *fit_results.overlap_warnings(model, result.predictions),
+        ],
+        settings={"spec": model.spec, **result.settings, **fit_results.source_settings(selection)},
+    )
+
+
+def fit_table(
+    free: FreeParameters, table: pd.DataFrame, s: Specimens, folds: Folds, options: FitOptions
+) -> FitResults:
+    """Fit a table of tests with ids: first all of them, then each fold, then the bootstrap."""
+    objective, bootstrap, step = options.objective, options.bootstrap, options.step
+    exact = _is_plain_formula(free) if options.exact is None else options.exact
+    table = table.reset_index(drop=True).assign(group=s.group)
+    problem, best, used, scores = _fit(free, table, s, objective, step)
+    tests = table[used].reset_index(drop=True)
+    codes, unit = units(tests)
+    found = {"before": free.model.score(s[used]).resistance, "in_sample": scores.resistance[used]}
+    splits, optima = folds.of(tests), {}
+    for stage, fold in splits.items():
+        found[stage], optima[stage] = _cross_validate(problem, fold, stage)
+    by_fold = optima.get("held_out", {})
+
+    solve = (lambda rows: problem.solve(rows, best.x)) if exact else problem.linearised(best.x)
+    drawn = parameter_intervals.bootstrap_fits(solve, codes, bootstrap, folds.seed)
+    refits = fit_results.with_progress(drawn, bootstrap, "bootstrap")
+    draws = np.reshape([optimum.x for optimum in refits], (bootstrap, len(free.names)))
+    parameters = parameter_intervals.parameter_table(
+        free.names, problem, best.x, draws, codes, unit
+    )
+    correlation = parameter_intervals.correlations(parameters, draws)
+    left_out = fit_results.left_out_table(table, scores, used)
+    return FitResults(
+        model=free.at(best.x),
+        parameters=parameters,
+        correlation=correlation,
+        draws=pd.DataFrame(draws, columns=free.names),
+        predictions=fit_results.prediction_table(tests, found, splits.get("held_out")),
+        fold_parameters=pd.DataFrame(
+            np.reshape([optimum.x for optimum in by_fold.values()], (-1, len(free.names))),
+            pd.Index(list(by_fold), dtype=int, name="fold"),
+            free.names,
+        ),
+        left_out=left_out,
+        split=unit,
+        converged=best.converged,
+        warnings=[
+            *parameter_intervals.parameter_warnings(parameters, correlation),
+            *_unconverged(best, [one for fits in optima.values() for one in fits.values()], refits),
+            *fit_results.sample_warnings(tests, found, left_out, folds),
+        ],
+        settings={
+            **asdict(objective),
+            **fit_results.fold_settings(tests, folds),
+            "bootstrap": bootstrap,
+            "step": step,
+            "bootstrap_fits": "exact" if exact else "linearised",
+        },
+    )
+
+
+def _fit(
+    free: FreeParameters,
+    table: pd.DataFrame,
+    s: Specimens,
+    objective: Objective,
+    step: float | None,
+) -> tuple[LeastSquares, Optimum, Mask, Scores]:
+    """Fit every test that is scored at the start, and any that the fitted values can score."""
+    start, tested = first_guess(free, s), measured(table)
+    scores = free.at(start).score(s)
+    kind = fit_results.tests_of_one_type(s, scores.computed)
+    used = scores.computed & kind
+    if scores.error:
+        free.model.refuse_failure(scores)
+    if used.sum() <= len(start):
+        raise CfstError(
+            f"{free.model.label} scores {used.sum()} of the {len(s):,} tests, too few to fit "
+            f"{len(start)} parameter(s).{fit_results.main_causes(scores)} "
+            "Give more tests, or other starting values."
+        )
+    extended = free.model.given.get("extend") == "ec4" and not s.bending[used].any()
+    extension = np.ones(len(s))
+    while True:  # the sample only grows, so this ends
+        if extended:
+            extension = np.where(scores.computed, scores.values["member_to_stub"], extension)
+        capacities = free.capacities(s[used], extension[used] if extended else None)
+        problem = LeastSquares(
+            capacities, tested[used], start, (free.low, free.high), objective, step
+        )
+        best = problem.solve_all()
+        scores = free.at(best.x).score(s)
+        if not (joining := scores.computed & kind & ~used).any():
+            return problem, best, used, scores
+        used = used | joining
+
+
+def _cross_validate(
+    problem: LeastSquares, fold: Codes, stage: str
+) -> tuple[Array, dict[int, Optimum]]:
+    """Predict each fold by a fit to the other folds.
+
+    Each fit begins at the starting values. If it began at the full fit, it would keep any value
+    that only the held-out tests determine.
     """
+    numbers = np.unique(fold).tolist()
+    fits = (problem.solve(np.flatnonzero(fold != number)) for number in numbers)
+    optima = dict(zip(numbers, fit_results.with_progress(fits, len(numbers), stage), strict=True))
+    loads = np.empty(len(fold))
+    for number, optimum in optima.items():
+        loads[fold == number] = problem.predict(optimum.x)[fold == number]
+    return np.where(loads > 0, loads, np.nan), optima
 
-    def __init__(
-        self,
-        capacities: Callable[[Array], Array],
-        tested: Array,
-        start: Array,
-        bounds: tuple[Array, Array],
-        objective: Objective,
-        step: float | None = None,
-    ) -> None:
-        self.capacities, self.tested, self.objective = capacities, tested, objective
-        self.start, (self.low, self.high) = start, bounds
-        self.size = np.where(start != 0, np.abs(start), np.minimum(1, (self.high - self.low) / 4))
-        # Many fits begin at the start or at the optimum, so those two points are remembered.
-        self._last = start.tobytes(), capacities(start)
-        self._kept = dict([self._last])
-        self._slopes: dict[bytes, Array] = {}
-        self._penalty = np.abs(np.nan_to_num(objective.residuals(self._last[1], tested))) + (
-            1 if objective.residual == "log" else tested / tested.mean()
-        )
-        self._fixed_step = step
-        self.steps, self._effects = self.size * (step or 1e-6), np.full(len(start), _EFFECTS[0])
-        if step is None:
-            for index in range(len(start)):
-                self._choose_step(index)
-        self.noisy = bool(self._effects.max() > 1e-4 or (step or 0) > 1e-4)
 
-    def predict(self, x: Array) -> Array:
-        if x.tobytes() in self._kept:
-            return self._kept[x.tobytes()]
-        if x.tobytes() != self._last[0]:
-            self._last = x.tobytes(), self.capacities(x)
-        return self._last[1]
+def _unconverged(best: Optimum, held_out: list[Optimum], refits: list[Optimum]) -> Iterator[str]:
+    if not best.converged:
+        yield "The fit did not converge. Try other starting values, or fewer parameters."
+    for what, fits in (("held-out", held_out), ("bootstrap", refits)):
+        if stuck := sum(not optimum.converged for optimum in fits):
+            yield f"{stuck} of {len(fits)} {what} fits did not converge. Their last step is used."
 
-    def residuals(self, x: Array) -> Array:
-        N = self.predict(x)
-        return np.where(np.isnan(N), self._penalty, self.objective.residuals(N, self.tested))
 
-    def jacobian(self, x: Array) -> Array:
-        if x.tobytes() in self._slopes:
-            return self._slopes[x.tobytes()]
-        N, columns = self.predict(x), []
-        for index in range(len(x)):
-            step, change = self._nudge(x, N, index, self.steps[index])
-            if self.objective.residual == "log":
-                with np.errstate(all="ignore"):
-                    change = np.where(N > 0, np.log1p(change / N), change / self.tested)
-            else:
-                change = change / self.tested.mean()
-            columns.append(np.where(np.isfinite(change), -change / step, 0))
-        slopes = np.column_stack(columns)
-        if x.tobytes() in self._kept:
-            self._slopes[x.tobytes()] = slopes
-        return slopes
+def _is_plain_formula(free: FreeParameters) -> bool:
+    """Return True if the fit changes only a formula's own parameters, and so runs quickly."""
+    function = free.model.predictor.function
+    if not isinstance(function, Formula):
+        return False
+    return function.base is None or not function.base.declared.keys() & free.names
 
-    def solve_all(self) -> Optimum:
-        best = self._minimise(self.residuals, self.jacobian, slice(None), None, tolerance=1e-11)
-        # SciPy stops just inside a bound, which would print as 6e-13 instead of 0.
-        nearest = np.where(best.x - self.low < self.high - best.x, self.low, self.high)
-        snapped = np.where(np.abs(best.x - nearest) < 1e-7 * self.size, nearest, best.x)
-        if np.allclose(self.predict(best.x), self.predict(snapped), rtol=1e-6):
-            best = Optimum(snapped, best.converged)
-        self._kept[best.x.tobytes()] = self.predict(best.x)
-        return best
 
-    def solve(self, rows: Rows, start: Array | None = None) -> Optimum:
-        """The best parameters for the specimens at `rows`, which may repeat."""
-        return self._minimise(self.residuals, self.jacobian, rows, start)
+def _as_file(model: Model) -> FormulaFile:
+    if model.file.lower().endswith(".toml"):
+        return read_formula_file(Path(model.file).expanduser())
+    return FormulaFile(name=model.predictor.id, base=model.file or model.predictor.id)
 
-    def linearised(self, x: Array) -> Callable[[Rows], Optimum]:
-        """`solve` on the model's tangent at `x`, which needs no further run of the model."""
-        residuals, slopes = self.residuals(x), self.jacobian(x)
 
-        def solve(rows: Rows) -> Optimum:
-            if self.objective.loss == "linear":
-                room = [(end - x) / self.size for end in (self.low, self.high)]
-                found = lsq_linear(slopes[rows] * self.size, -residuals[rows], room, "bvls")
-                return Optimum(x + found.x * self.size, found.success)
-            return self._minimise(
-                lambda moved: residuals + slopes @ (moved - x), lambda _: slopes, rows, x
-            )
+def _marked(fitted: Fitted, files: set[str], digests: str) -> Fitted:
+    return replace(
+        fitted,
+        fitted_on=sorted({*fitted.fitted_on, *files}),
+        fitted_tests=list(dict.fromkeys([*fitted.fitted_tests, digests])),
+    )
 
-        return solve
 
-    def _minimise(
-        self,
-        residuals: Callable[[Array], Array],
-        jacobian: Callable[[Array], Array],
-        rows: Rows | slice,
-        start: Array | None,
-        tolerance: float = 1e-5,
-    ) -> Optimum:
-        origin = self.start if start is None else start
+def _fitted_file(file: FormulaFile, result: FitResults, used: Specimens, name: str) -> FormulaFile:
+    settings = dict(file.parameters)
+    # A choice between sets of defaults is written down, so that a new default set changes nothing.
+    sets = {key: one.default for key, one in result.model.declared.items() if one.declares}
+    for key, value in {**sets, **result.model.given}.items():
+        earlier = settings.get(key, Setting(value, fixed=True))
+        settings[key] = replace(earlier, value=value)
+    for key, row in result.parameters.iterrows():
+        declared = result.model.declared[key]
+        changes = {
+            end: row[f"bound_{end}"]
+            for end in ("low", "high")
+            if row[f"bound_{end}"] != getattr(declared, end)
+        }
+        settings[key] = replace(settings[key], fixed=False, **changes)
+    # An extended formula sees only stubs, and its limits are checked on those.
+    seen = used.as_stub() if result.model.given.get("extend") == "ec4" else used
+    ranges = fitted_ranges(seen)
+    return replace(file, name=name, parameters=settings, fitted_range=ranges)
 
-        # SciPy sizes its first step by the start, so a start of zero would hardly move.
-        def natural(z: Array) -> Array:
-            return np.clip(origin + (z - 1) * self.size, self.low, self.high)
 
-        found = least_squares(
-            lambda z: residuals(natural(z))[rows],
-            np.ones(len(origin)),
-            lambda z: jacobian(natural(z))[rows] * self.size,
-            bounds=[1 + (end - origin) / self.size for end in (self.low, self.high)],
-            loss=self.objective.loss,
-            f_scale=self.objective.loss_scale,
-            ftol=1e-5 if self.noisy else tolerance,
-            xtol=1e-4 if self.noisy else 1e-10,
-            gtol=1e-10,
-            max_nfev=_MOST_ITERATIONS * (1 if self.noisy else len(origin) + 1),
-        )
-        return Optimum(natural(found.x), found.status > 0)
-
-    def _moved(self, x: Array, index: int, step: float) -> tuple[float, Array]:
-        """The step taken, which turns back at a bound, and the capacities there."""
-        above, below = self.high[index] - x[index], x[index] - self.low[index]
-        step = min(step, above) if above >= min(step, below) else -min(step, below)
-        moved = x.copy()
-        moved[index] = np.clip(x[index] + step, self.low[index], self.high[index])
-        return step, self.capacities(moved)
-
-    def _nudge(self, x: Array, N: Array, index: int, step: float) -> tuple[float, Array]:
-        """A step with about the effect wanted, and the change of capacity that it causes."""
-        largest = _LARGEST_STEP * max(abs(x[index]), self.size[index])
-        for _ in range(3):
-            taken, moved = self._moved(x, index, step)
-            change = moved - N
-            relative = np.abs(change / self.tested)
-            touched = relative[relative > 0]
-            effect = touched.mean() / self._effects[index] if len(touched) else 0.0
-            if self._fixed_step or 1 / 30 < effect < 30 or (effect < 1 and step >= largest):
-                break
-            step = min(step / effect, largest) if effect else largest
-        return taken, change
-
-    def _choose_step(self, index: int) -> None:
-        """The least step that stands clear of a solver's noise: doubled, its effect doubles."""
-        N = self.predict(self.start)
-        for effect in _EFFECTS:
-            self.steps[index] = min(
-                self.steps[index] * effect / self._effects[index], _LARGEST_STEP * self.size[index]
-            )
-            self._effects[index] = effect
-            step, once = self._nudge(self.start, N, index, self.steps[index])
-            self.steps[index] = abs(step)
-            double, moved = self._moved(self.start, index, 2 * abs(step))
-            error = (moved - N) * step / double - once
-            if np.nansum((error / self.tested) ** 2) <= 0.03**2 * np.nansum(
-                (once / self.tested) ** 2
-            ):
-                return
+def _formula_warnings(model: Model, result: FitResults, used: Specimens) -> Iterator[str]:
+    """Yield warnings about likely mistakes in the user's formula."""
+    before = result.predictions["ratio_before"].median()
+    if before > 100:
+        units = "N mm, not kNm" if used.bending.any() else "N, not kN"
+        yield f"The tests carry {before:.0f} times the starting formula. Does it give {units}?"
+    function = model.predictor.function
+    alone = isinstance(function, Formula) and not function.base and "extend" not in model.given
+    if isinstance(function, Formula) and alone and not used.bending.any():
+        for rows, names, what in (
+            (used.eccentric, {"e", "e_top", "e_bottom", "e_over_D", "eccentric"}, "eccentric"),
+            (~used.short, {"L", "L_over_D", "short"}, "long"),
+        ):
+            if rows.any() and not function.names & {*names, "group"}:
+                yield (
+                    f"{np.count_nonzero(rows):,} of the tests are {what}, and the formula has no "
+                    "term for that. If they do not belong, leave them out with applies."
+                )

@@ -1,4 +1,4 @@
-"""Folds of whole studies: drawn at random, or those of `reference`, which are fixed."""
+"""Split tests into folds of whole studies: at random, or in the fixed folds of `reference`."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 
 from cfst.analysis.audit.studies import study_key
+from cfst.analysis.curation import ERRATA
 from cfst.analysis.resampling import Codes, units
+from cfst.analysis.selection import Selection
+from cfst.errors import CfstError
+from cfst.ingest.datasets import datasets_of
 
+REFERENCE = "reference"
 REFERENCE_FOLDS = 10
 FILE = Path(__file__).with_name("reference_folds.csv")
 
@@ -21,7 +26,7 @@ def _reference_folds() -> dict[str, int]:
 
 
 def assign_folds(codes: Codes, folds: int, seed: int, given: Codes | None = None) -> Codes:
-    """Each row's fold, from 1. Units are taken in random order, each into the smallest fold.
+    """Return each row's fold, from 1. Studies go in random order, each into the smallest fold.
 
     Rows with a fold other than 0 in `given` keep it.
     """
@@ -49,7 +54,7 @@ class Folds:
     fixed: bool = False
 
     def listed(self, tests: pd.DataFrame) -> Codes | None:
-        """Each test's fixed fold, or 0. None unless the fixed folds split these tests."""
+        """Return each test's fixed fold or 0, or None if those folds do not split the tests."""
         if not self.fixed or units(tests)[1] != "study":
             return None
         known = _reference_folds()
@@ -57,7 +62,7 @@ class Folds:
         return fold if fold.min() < fold.max() else None
 
     def of(self, tests: pd.DataFrame) -> dict[str, Codes]:
-        """Each test's fold in each held-out stage."""
+        """Return each test's fold, for `held_out` and for `held_out_rows`."""
         if not self.count:
             return {}
         codes, unit = units(tests)
@@ -65,3 +70,28 @@ class Folds:
         if self.row_split and unit == "study":
             stages["held_out_rows"] = assign_folds(np.arange(len(tests)), self.count, self.seed)
         return stages
+
+
+def fold_count(folds: int | str, *, optional: bool) -> int:
+    """Check the user's `folds`, and return their number. If they are `optional`, it may be 0."""
+    if folds == REFERENCE:
+        return REFERENCE_FOLDS
+    allowed = str(folds).isdecimal() and (int(folds) >= 2 or (optional and int(folds) == 0))
+    if not allowed:
+        skip = "0 to skip it, " if optional else ""
+        raise CfstError(
+            f"Held-out accuracy needs at least 2 folds, not {folds}. Give a whole number, {skip}or "
+            f"'{REFERENCE}' for the fixed folds of that dataset."
+        )
+    return int(folds)
+
+
+def choose_folds(selection: Selection, folds: int | str, seed: int, row_split: bool) -> Folds:
+    """Return the folds to use. They are the fixed ones on request, or by default on `reference`."""
+    rules = selection.rules
+    has_its_datasets = set(selection.requested) >= set(datasets_of(REFERENCE))
+    same_tests = has_its_datasets and ERRATA in rules.curation and rules.standard
+    is_reference = REFERENCE in rules.sets or same_tests
+    count = fold_count(folds, optional=True)
+    by_default = is_reference and count == REFERENCE_FOLDS and seed == 0
+    return Folds(count, seed, row_split, fixed=folds == REFERENCE or by_default)

@@ -1,44 +1,145 @@
-"""Train an estimator on tests, and test it on studies that it did not see."""
+"""Train an estimator on tests, and make it a predictor that holds its own training tests out."""
 
 import copy
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
-from cfst.analysis.calibration import stages
+from cfst.analysis.calibration import fit_results
+from cfst.analysis.calibration.fit_results import FitResults
 from cfst.analysis.calibration.folds import Folds
-from cfst.analysis.calibration.learned import BASE, Estimator, Inputs, Learned
-from cfst.analysis.calibration.ranges import fitted_ranges
-from cfst.analysis.calibration.result import Calibration
-from cfst.analysis.fitted import KnownTests, fitted_records
+from cfst.analysis.calibration.in_sample import KnownTests, fitted_ranges, fitted_records
 from cfst.analysis.resampling import Codes, units
+from cfst.analysis.selection import Selection
 from cfst.errors import CfstError
-from cfst.models import Limit, Model, Predictor, Scores, Step
+from cfst.expressions import Expression
+from cfst.models import Limit, Model, Prediction, Predictor, Scores, Step
 from cfst.models.formula_file import as_id
-from cfst.specimens import QUANTITIES, Array, Specimens, measured
+from cfst.specimens import QUANTITIES, Array, Specimens, measured, resolve
 
+BASE = "N_base"
 _FEWEST_TESTS = 4
 
 
-def learn_table(
-    estimator: Estimator,
-    inputs: Inputs,
-    table: pd.DataFrame,
-    s: Specimens,
-    *,
-    stored: pd.DataFrame,
-    folds: Folds,
-    name: str,
-) -> Calibration:
-    """Train on a table of tests with ids, chosen from the records `stored`."""
+class Estimator(Protocol):
+    """Anything that is trained and used as the regressors of scikit-learn are."""
+
+    def fit(self, X: Any, y: Any, /) -> Any: ...
+
+    def predict(self, X: Any, /) -> Any: ...
+
+
+def check_estimator(estimator: Any) -> None:
+    """Raise an error unless the user's object can be trained."""
+    if isinstance(estimator, type):
+        raise CfstError(f"Give an estimator, not its class: {estimator.__name__}().")
+    if not all(callable(getattr(estimator, method, None)) for method in ("fit", "predict")):
+        raise CfstError("The estimator needs the methods fit(X, y) and predict(X). Add them.")
+
+
+class Features:
+    """The features, and the base whose error is learned. Without a base, the load itself is."""
+
+    def __init__(self, features: str | Iterable[str], base: Model | None) -> None:
+        texts = [features] if isinstance(features, str) else list(features)
+        if not texts or not all(isinstance(text, str) for text in texts):
+            raise CfstError("Name the features, as in ['fc', 'D_over_t', 'ln(L_over_D)'].")
+        known = [*QUANTITIES, *([BASE] if base else [])]
+        self.features, self.base = {text: Expression(text, known) for text in texts}, base
+        if len(self.features) < len(texts):
+            raise CfstError("A feature is named twice. Name each once.")
+        for name in {"shape", "group"} & self.features.keys():
+            raise CfstError(
+                f"The feature {name} is text, and an estimator needs numbers. Use conditions, such "
+                "as circular, short or \"group == 'SC'\"."
+            )
+
+    def of(self, s: Specimens) -> Prediction:
+        """Return the features as `values`, and as `N` the number that scales the estimate."""
+        scale = np.where(s.bending, 1e6, 1e3)
+        causes: dict[str, dict[str, Any]] = {"not_applicable": {}, "failed": {}}
+        if self.base:
+            scores = self.base.score(s)
+            scale, causes = scores.resistance, {status: scores.causes(status) for status in causes}
+
+        def lookup(name: str) -> Any:
+            return scale if name == BASE else getattr(s, name)
+
+        values = {}
+        for text, feature in self.features.items():
+            with np.errstate(all="ignore"):
+                values[text] = np.broadcast_to(feature.numbers(lookup), len(s))
+            blank = ~np.isfinite(values[text]) & ~np.isnan(scale)
+            causes["not_applicable"][f"the feature {text} has no value"] = blank
+            scale = np.where(blank, np.nan, scale)
+        return Prediction(scale, values, **causes)
+
+    def matrix(self, inputs: Prediction) -> Array:
+        """Return the estimator's X, with one column for each feature."""
+        return np.column_stack([inputs.values[text] for text in self.features])
+
+    def target(self, tested: Array, scale: Array) -> Array:
+        """Return the estimator's y."""
+        return np.log(tested / scale) if self.base else tested / scale
+
+    def resistance(self, estimator: Estimator, X: Array, scale: Array) -> Array:
+        """Return the resistances that the estimator predicts, in N or N mm."""
+        estimate = np.asarray(estimator.predict(X), dtype=float)
+        if estimate.size != len(X):
+            raise CfstError("The estimator's predict must give one number for each row.")
+        with np.errstate(over="ignore"):
+            return scale * (np.exp(estimate.ravel()) if self.base else estimate.ravel())
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """The function of a trained predictor.
+
+    The key of each of `fits` is the fold that it did not see. The fit 0 saw every test.
+    """
+
+    inputs: Features
+    fits: Mapping[int, Estimator]
+    known: KnownTests
+    fold: Codes  # of each known record
+
+    def __call__(self, s: Specimens) -> Prediction:
+        inputs, fold = self.inputs.of(s), np.zeros(len(s), dtype=np.intp)
+        if s.records is not None:
+            found = self.known.find(s.records)
+            fold = np.where(found >= 0, self.fold[found], 0)
+        X, usable, resistance = self.inputs.matrix(inputs), ~np.isnan(inputs.N), inputs.N.copy()
+        for number in np.unique(fold[usable]).tolist():
+            rows = usable & (fold == number)
+            resistance[rows] = self.inputs.resistance(self.fits[number], X[rows], inputs.N[rows])
+        values = {**inputs.values, "fold": fold, **({BASE: inputs.N} if self.inputs.base else {})}
+        return Prediction(
+            resistance, values, not_applicable=inputs.not_applicable, failed=inputs.failed
+        )
+
+    def interaction(self, s: Specimens) -> Prediction:
+        """Return the load of a section test, from the moment that was learned."""
+        M = self(s)
+        lacking = {**M.not_applicable, "it was trained on bending tests": ~s.bending}
+        return Prediction(M.N / s.M_over_N, M.values, not_applicable=lacking, failed=M.failed)
+
+
+def train_predictor(
+    estimator: Estimator, inputs: Features, selection: Selection, folds: Folds, name: str
+) -> FitResults:
+    """Train copies of the estimator on all the selected tests, and on each set of folds."""
+    table, stored = selection.table, selection.stored
+    s = resolve(table, selection.convention)
     table = table.reset_index(drop=True).assign(group=s.group)
     scores, X = _usable(inputs, s)
-    used = scores.computed & stages.of_one_kind(s, scores.computed)
+    used = scores.computed & fit_results.tests_of_one_type(s, scores.computed)
     if used.sum() < _FEWEST_TESTS:
         raise CfstError(
-            f"Only {used.sum()} of the {len(s):,} tests can be trained on.{stages.causes(scores)} "
-            "Give more tests, or other features or another base."
+            f"Only {used.sum()} of the {len(s):,} tests can be trained on."
+            f"{fit_results.main_causes(scores)} Give more tests, other features or another base."
         )
     tests, X, scale = table[used].reset_index(drop=True), X[used], scores.N[used]
     y = inputs.target(measured(tests), scale)
@@ -50,7 +151,7 @@ def learn_table(
         numbers, found[stage] = np.unique(fold).tolist(), np.empty(len(tests))
         training = (_trained(estimator, X[fold != one], y[fold != one]) for one in numbers)
         fits[stage] = dict(
-            zip(numbers, stages.reported(training, len(numbers), stage), strict=True)
+            zip(numbers, fit_results.with_progress(training, len(numbers), stage), strict=True)
         )
         for number, fit in fits[stage].items():
             rows = fold == number
@@ -59,29 +160,36 @@ def learn_table(
 
     fold, unit = splits["held_out"], units(tests)[1]
     function = Learned(inputs, {0: full, **fits["held_out"]}, *_known(tests, fold, stored))
-    left_out, nothing = stages.left_out(table, scores, used), pd.Index([], name="parameter")
-    return Calibration(
+    left_out, nothing = (
+        fit_results.left_out_table(table, scores, used),
+        pd.Index([], name="parameter"),
+    )
+    return FitResults(
         model=Model(_predictor(name, function, s[used], X, unit)),
         parameters=pd.DataFrame(index=nothing, columns=["start", "value", "low", "high"]),
         correlation=pd.DataFrame(index=nothing),
         draws=pd.DataFrame(),
-        predictions=stages.predictions(tests, found, fold),
+        predictions=fit_results.prediction_table(tests, found, fold),
         fold_parameters=pd.DataFrame(index=pd.Index(list(fits["held_out"]), name="fold")),
         left_out=left_out,
         split=unit,
         converged=True,
-        warnings=list(stages.cautions(tests, found, left_out, folds)),
+        warnings=[
+            *fit_results.sample_warnings(tests, found, left_out, folds),
+            *fit_results.overlap_warnings(inputs.base, tests),
+        ],
         settings={
             "estimator": " ".join(repr(estimator).split()),
             "features": list(inputs.features),
             "base": inputs.base.spec if inputs.base else None,
-            **stages.settings(tests, folds),
+            **fit_results.fold_settings(tests, folds),
+            **fit_results.source_settings(selection),
         },
     )
 
 
-def _usable(inputs: Inputs, s: Specimens) -> tuple[Scores, Array]:
-    """Each test's scale or the cause of its lacking one, and its features as scoring finds them."""
+def _usable(inputs: Features, s: Specimens) -> tuple[Scores, Array]:
+    """Return each test's scale, or the reason why it has none, and the matrix of features."""
     scores, X = Scores.blank(len(s)), np.empty((len(s), len(inputs.features)))
     for rows, seen in ((~s.bending, s), (s.bending, s.as_section())):
         if rows.any():
@@ -94,7 +202,7 @@ def _usable(inputs: Inputs, s: Specimens) -> tuple[Scores, Array]:
 
 
 def _trained(estimator: Any, X: Array, y: Array) -> Estimator:
-    """A fitted copy. scikit-learn's own way to copy forgets any earlier training."""
+    """Train a copy. scikit-learn's own way to copy also removes any earlier training."""
     clone = getattr(estimator, "__sklearn_clone__", None)
     fresh = clone() if clone else copy.deepcopy(estimator)
     fresh.fit(X.copy(), y.copy())
@@ -102,7 +210,7 @@ def _trained(estimator: Any, X: Array, y: Array) -> Estimator:
 
 
 def _known(tests: pd.DataFrame, fold: Codes, stored: pd.DataFrame) -> tuple[KnownTests, Codes]:
-    """Every record at hand, with the fold of its test, or 0 if that was not trained on."""
+    """Return all the stored records, and the fold of each. It is 0 for a test not trained on."""
     records, row = fitted_records(tests, stored)
     return KnownTests(records), np.where(row >= 0, fold[row], 0)
 

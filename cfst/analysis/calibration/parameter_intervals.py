@@ -1,24 +1,23 @@
-"""Intervals of fitted parameters, and which of them the tests cannot determine."""
+"""Give fitted parameters their intervals, and find those that the tests cannot determine."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from cfst.analysis.calibration.fitting import Optimum, Problem, Rows
+from cfst.analysis.calibration.least_squares import LeastSquares, Optimum, Rows
 from cfst.analysis.resampling import Codes, critical_value, effective_units
 from cfst.specimens import Array
 
-_INSEPARABLE = 1e-4  # of a parameter's effect, left once the others have imitated it
+_INSEPARABLE = 1e-4  # the least share of a parameter's effect that no other parameter can give
 _CORRELATED = 0.98
 
 
-def refits(
+def bootstrap_fits(
     solve: Callable[[Rows], Optimum], codes: Codes, draws: int, seed: int
 ) -> Iterator[Optimum]:
-    """The optimum of each of `draws` samples of whole units."""
+    """Yield the optimum for each of `draws` samples of whole studies."""
     rng, count = np.random.default_rng(seed), codes.max() + 1
     for _ in range(draws):
         times = np.bincount(rng.integers(0, count, count), minlength=count)
@@ -26,9 +25,11 @@ def refits(
 
 
 class _Evidence(NamedTuple):
-    units: int  # on which the parameter acts
-    effective: float
-    imitated_by: list[int]
+    """What the tests say about one parameter."""
+
+    units: int  # the number of studies on which the parameter has an effect
+    effective: float  # the same, weighted by the size of that effect
+    same_effect_as: list[int]  # other parameters that together have the same effect
 
 
 def _evidence(slopes: Array, codes: Codes) -> Iterator[_Evidence]:
@@ -38,35 +39,38 @@ def _evidence(slopes: Array, codes: Codes) -> Iterator[_Evidence]:
         others = unit * (np.arange(len(lengths)) != index)
         weights = np.linalg.lstsq(others, column, rcond=_INSEPARABLE)[0]
         own = column - others @ weights
-        imitated = lengths[index] > 0 and np.linalg.norm(own) < _INSEPARABLE
+        inseparable = lengths[index] > 0 and np.linalg.norm(own) < _INSEPARABLE
         yield _Evidence(
             len(np.unique(codes[np.abs(column) > 1e-6 * np.abs(column).max()])),
             float(effective_units(np.bincount(codes, own**2 * len(own) / (own @ own or 1)))),
-            np.flatnonzero(np.abs(weights) > 1e-2).tolist() if imitated else [],
+            np.flatnonzero(np.abs(weights) > 1e-2).tolist() if inseparable else [],
         )
 
 
 def parameter_table(
-    names: list[str], problem: Problem, x: Array, draws: Array, codes: Codes, unit: str
+    names: list[str], problem: LeastSquares, x: Array, draws: Array, codes: Codes, unit: str
 ) -> pd.DataFrame:
-    """By `parameter`: `start, value, low, high, bound_low, bound_high, warning`.
+    """Return for each parameter `start, value, low, high, bound_low, bound_high, warning`.
 
     The interval is the bootstrap's percentiles, widened as Student's t widens a normal interval.
-    It is NaN where refits would sit still for want of information, and so look certain.
+    It is NaN if the tests say nothing of the parameter: it would not move in the bootstrap fits,
+    and so it would look certain.
     """
+    from scipy.stats import norm
+
     lines = []
     for index, evidence in enumerate(_evidence(problem.jacobian(x), codes)):
         value, bounds = x[index], (problem.low[index], problem.high[index])
         low = high = np.nan
-        if len(draws) and evidence.units > 1 and not evidence.imitated_by:
+        if len(draws) and evidence.units > 1 and not evidence.same_effect_as:
             reach = np.quantile(draws[:, index], [0.025, 0.975], method="weibull") - value
-            reach *= critical_value(evidence.effective) / ndtri(0.975)
+            reach *= critical_value(evidence.effective) / norm.ppf(0.975)
             low, high = np.clip([value + min(reach[0], 0), value + max(reach[1], 0)], *bounds)
         near = 1e-4 * problem.size[index]
         if not evidence.units:
             warning = "has no effect on these tests, so they cannot determine it"
-        elif evidence.imitated_by:
-            others = ", ".join(names[other] for other in evidence.imitated_by)
+        elif evidence.same_effect_as:
+            others = ", ".join(names[other] for other in evidence.same_effect_as)
             warning = f"cannot be determined apart from {others}: fix one of them"
         elif evidence.units < 3:
             kind = "studies" if unit == "study" else "tests"
@@ -83,12 +87,13 @@ def parameter_table(
 
 
 def correlations(parameters: pd.DataFrame, draws: Array) -> pd.DataFrame:
-    """Of the bootstrap's fits; NaN for a parameter without an interval."""
+    """Return the correlations over the bootstrap fits. They are NaN where there is no interval."""
     known = (parameters["high"] > parameters["low"]).to_numpy()
     return pd.DataFrame(np.where(known, draws, np.nan), columns=parameters.index).corr()
 
 
-def cautions(parameters: pd.DataFrame, correlation: pd.DataFrame) -> Iterator[str]:
+def parameter_warnings(parameters: pd.DataFrame, correlation: pd.DataFrame) -> Iterator[str]:
+    """Yield the warning of each parameter, and of each pair that is almost fully correlated."""
     for name, warning in parameters["warning"].items():
         if warning:
             yield f"The parameter {name} {warning}."

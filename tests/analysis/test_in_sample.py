@@ -11,9 +11,9 @@ from study_tables import squash
 
 import cfst
 from cfst.analysis.audit.duplicates import match_records
-from cfst.analysis.fitted import account_of, in_sample
+from cfst.analysis.calibration.in_sample import digests_of_fit, in_sample
 from cfst.models import load_model
-from cfst.models.digests import FittedTests
+from cfst.models.formula_file import FittedTests
 from cfst.specimens import COLUMNS, resolve
 
 QUICK = {"folds": 0, "bootstrap": 0}
@@ -93,9 +93,9 @@ def test_a_file_fitted_by_cfst_0_1_gives_its_loads_and_marks(name, load, tests):
 
 
 def test_the_digests_hold_no_label_and_notice_damage(tests):
-    text = account_of(tests, tests[:0], [])
+    text = digests_of_fit(tests, tests[:0], [])
     assert re.fullmatch(r"[A-Za-z0-9+/=\n]+", text)
-    assert text == account_of(tests[::-1].assign(specimen="x", study="y"), tests[:0], [])
+    assert text == digests_of_fit(tests[::-1].assign(specimen="x", study="y"), tests[:0], [])
     with pytest.raises(cfst.CfstError, match="damaged"):
         FittedTests.from_text(text[:-200] + text[-100:])
 

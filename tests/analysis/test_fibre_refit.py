@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 from specimen_tables import invented_tests, table
 
-from cfst.analysis.fibre import accuracy, held_out
-from cfst.analysis.fitted import in_sample
-from cfst.api import fibre
+from cfst.analysis.calibration import fibre_refit
+from cfst.analysis.calibration.fibre_refit import accuracy, held_out
+from cfst.analysis.calibration.in_sample import in_sample
+from cfst.api.calibrating import refit_fibre
+from cfst.api.data import select
 from cfst.api.prediction import predict
-from cfst.api.selection import select
 from cfst.errors import CfstError
 from cfst.ingest import DATASETS
 from cfst.models import load_model
@@ -69,7 +70,7 @@ def test_the_shipped_figures_are_those_of_this_code_on_the_real_tests(data_dir):
 @pytest.fixture
 def planted(monkeypatch):
     """Tests whose cores are 20 % stronger than `fibre` takes them to be, with 3 % of noise."""
-    monkeypatch.setattr(fibre, "_FITTED", {"core_round": None, "core_flat": None})
+    monkeypatch.setattr(fibre_refit, "FITTED", {"core_round": None, "core_flat": None})
     tests = invented_tests(360)
     true = load_model("fibre:core_round=1.2,core_flat=1.2").score(resolve(tests)).N
     return tests.assign(N_test_kN=true / 1000 * np.random.default_rng(0).lognormal(0, 0.03, 360))
@@ -88,7 +89,7 @@ def test_a_refit_recovers_planted_coefficients_and_their_scatter(planted, cli, t
 
 def test_a_fold_knows_nothing_of_the_studies_that_it_holds_out(planted, tmp_path):
     def folds(tests):
-        fibre.refit_fibre(tests, out=tmp_path / "fit.json", folds=2)
+        refit_fibre(tests, out=tmp_path / "fit.json", folds=2)
         return json.loads((tmp_path / "fit.json").read_text(encoding="utf-8"))["folds"]
 
     before = folds(planted)
@@ -102,7 +103,7 @@ def test_a_fold_knows_nothing_of_the_studies_that_it_holds_out(planted, tmp_path
 )
 def test_a_mistake_is_refused_before_the_long_fit(settings, message):
     with pytest.raises(CfstError, match=message):
-        fibre.refit_fibre(pd.DataFrame(), **settings)
+        refit_fibre(pd.DataFrame(), **settings)
 
 
 def test_the_earlier_coefficients_give_what_cfst_0_1_gave(tmp_path):
