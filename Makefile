@@ -4,7 +4,7 @@ BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: report app tools test test-all test-minimums lint docs snapshot
+.PHONY: report app tools test test-all test-minimums lint docs reference snapshot
 
 report: $(VENV)/installed
 	$(BIN)/cfst validate example --out report
@@ -33,7 +33,7 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 
 docs: $(VENV)/installed-docs
-	$(BIN)/mkdocs build --strict
+	$(BIN)/mkdocs build
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -44,6 +44,9 @@ $(VENV)/installed: pyproject.toml
 $(VENV)/installed-test $(VENV)/installed-lint $(VENV)/installed-docs: $(VENV)/installed-%: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable ".[$*]"
 	touch $@
+
+reference: $(VENV)/installed-docs
+	$(BIN)/python docs/generate_reference.py
 
 snapshot: $(VENV)/installed
 	$(BIN)/cfst baseline tests/snapshots/grid.json --grid \

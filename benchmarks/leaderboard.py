@@ -17,8 +17,8 @@ import pandas as pd
 
 import cfst
 from cfst.analysis.audit.studies import study_key
-from cfst.analysis.fibre import held_out
-from cfst.analysis.fitted import in_sample
+from cfst.analysis.calibration.fibre_refit import held_out
+from cfst.analysis.calibration.in_sample import in_sample
 from cfst.analysis.resampling import Bootstrap, units
 from cfst.analysis.statistics import groups
 from cfst.models import Model, load_model, load_models

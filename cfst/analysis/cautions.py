@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from cfst.analysis.resampling import study_names
 from cfst.analysis.scoring import TEST_OVER_PREDICTION, Run, failure_note
+from cfst.ingest.datasets import DATASETS
 from cfst.models import Model, load_model
 from cfst.specimens import Array, Mask, Specimens
 
@@ -96,7 +97,9 @@ def end_cautions(table: pd.DataFrame, s: Specimens) -> list[Caution]:
         _above_euler_load(table, is_long & (load > euler_load(s)), assumed_pinned),
         _fixed_ends(table, s, load, assumed_pinned),
     ]
-    return [caution for caution in found if caution]
+    # The user cannot add a column to a named dataset.
+    is_published = "source" in table and table["source"][is_long].isin(DATASETS).all()
+    return [replace(one, cure="") if is_published else one for one in found if one]
 
 
 def euler_load(s: Specimens) -> Array:

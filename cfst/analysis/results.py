@@ -16,7 +16,7 @@ from cfst.analysis.filters import in_focus
 from cfst.analysis.scoring import TEST_OVER_PREDICTION, Run, run
 from cfst.analysis.selection import Selection, specimen_labels
 from cfst.models import Model
-from cfst.specimens import Mask
+from cfst.specimens import Array, Mask
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,6 +79,12 @@ class Results:
         inputs = inputs.drop(columns=[*per_model, "sha256"], errors="ignore")
         ratios = {f"ratio {m.label}": self.predictions_of(m)["ratio"] for m in self.scoring_models}
         return inputs.assign(**ratios)
+
+    @cached_property
+    def strength_index(self) -> Array:
+        """Each test's load over Aa fy + Ac fc + As fs. It is NaN for a beam."""
+        s, load = self.focus_run.specimens, self.focus_run.table["N_test_kN"].to_numpy(float)
+        return np.where(s.beam, np.nan, 1000 * load / (s.Aa * s.fy + s.Ac * s.fc + s.As * s.fs))
 
     @cached_property
     def ranges(self) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cfst.analysis.fitted import in_sample
+from cfst.analysis.calibration.in_sample import in_sample
 from cfst.analysis.statistics import groups
 from cfst.errors import CfstError
 from cfst.models import Model, Predictor, Scores, load_models

@@ -147,6 +147,28 @@ class Selection:
         columns = ["erratum", "action", "class", "studies", "records", "scored"]
         return pd.DataFrame(rows, columns=[*columns, "reason", "evidence"])
 
+    @cached_property
+    def erratum_of(self) -> pd.Series:
+        """By id, the first erratum that left a record out, or that changed a chosen record.
+
+        Each record counts once. An erratum that excludes a test also excludes its other records.
+        """
+        ids = self.stored["id"]
+        curated_out = self.excluded[self.excluded["stage"] == "curation"]
+        cause = ids.map(curated_out.set_index("id")["cause"]).to_numpy()
+        is_changed = self._is_chosen & ids.isin(self.corrected["id"]).to_numpy()
+        names = np.full(len(ids), "", dtype=object)
+        for entry in self.applied_errata:
+            if entry.erratum is None or entry.action == SUSPECT:
+                continue
+            if entry.action == "exclude":
+                same_test = np.isin(self.test_numbers, self.test_numbers[entry.rows])
+                rows = same_test & (cause == entry.settings["reason"])
+            else:
+                rows = entry.rows & is_changed
+            names[rows & (names == "")] = entry.erratum.name
+        return pd.Series(names, index=ids)[names != ""]
+
     @property
     def errata_edition(self) -> dict[str, Any] | None:
         """The errata's `version` and `sha256` and the names of those `used`, or None."""

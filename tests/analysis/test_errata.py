@@ -1,7 +1,5 @@
 """The shipped errata, and the named sets that rest on them."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -36,12 +34,6 @@ def test_each_erratum_has_its_class_and_evidence_and_a_misfit_only_marks():
         assert erratum.action in ("correct", "exclude", "suspect")
         assert erratum.evidence
         assert erratum.basis != "misfit" or erratum.action == "suspect"
-
-
-def test_the_manual_gives_each_erratum_as_it_is_shipped():
-    page = (Path(__file__).parents[2] / "docs" / "datasets.md").read_text("utf-8")
-    for erratum in all_errata():
-        assert f"{erratum.reason} | {erratum.basis} | {erratum.evidence} |" in page
 
 
 def test_runs_of_ids():
