@@ -83,5 +83,5 @@ nav:
       - reference/calibration.md
       - reference/report-files.md
       - reference/figures.md
-      - reference/leaderboard.md
+      - Leaderboard: reference/leaderboard.md
       - reference/speed.md

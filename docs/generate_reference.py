@@ -9,7 +9,7 @@ import math
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ from cfst.analysis.errata import VERSION as ERRATA_VERSION
 from cfst.analysis.errata import all_errata
 from cfst.cli import main as commands
 from cfst.models import VERIFIED, Model, Parameter
-from cfst.published import value_sets
+from cfst.published import ValueSet, value_sets
 from cfst.specimens import COLUMNS, QUANTITIES
 
 FOLDER = Path(__file__).parent / "reference"
@@ -180,14 +180,19 @@ def api_page() -> Blocks:
 
 
 def option_row(option: click.Option, context: click.Context) -> list[str]:
-    flags = code_list([*option.opts, *option.secondary_opts])
+    flags = " / ".join([*option.opts, *option.secondary_opts])
+    sentences = [option.help or ""]
     if isinstance(option.type, click.Choice):
-        value = code_list(option.type.choices)
-    else:
-        value = "" if option.is_flag else f"`{option.make_metavar(context)}`"
-    default = option.default
-    has_default = isinstance(default, str | int | float) and default != "" and not option.is_flag
-    return [flags, value, f"`{default}`" if has_default else "", option.help or ""]
+        sentences.append(f"Choices: {code_list(option.type.choices)}.")
+    elif not option.is_flag:
+        flags += f" {option.make_metavar(context)}"
+    if (
+        isinstance(option.default, str | int | float)
+        and option.default != ""
+        and not option.is_flag
+    ):
+        sentences.append(f"Default: `{option.default}`.")
+    return [f"`{flags}`", " ".join(sentences)]
 
 
 def help_blocks(command: click.Command) -> Blocks:
@@ -216,7 +221,7 @@ def commands_page() -> Blocks:
         yield from help_blocks(command)
         options = [one for one in command.params if isinstance(one, click.Option)]
         rows = (option_row(option, context) for option in options if not option.hidden)
-        yield table(["option", "value", "default", "meaning"], rows)
+        yield table(["option", "meaning"], rows)
 
 
 # Columns and errata
@@ -293,23 +298,24 @@ def errata_page() -> Blocks:
 # Methods
 
 
+def allowed_values(parameter: Parameter) -> str:
+    low, high = parameter.low, parameter.high
+    if math.isfinite(low):
+        return f"{low:g} to {high:g}" if math.isfinite(high) else f"from {low:g}"
+    return f"up to {high:g}" if math.isfinite(high) else code_list(parameter.choices)
+
+
 def parameter_row(name: str, parameter: Parameter) -> list[str]:
-    bounds = [
-        f"{word} {bound:g}"
-        for word, bound in (("from", parameter.low), ("up to", parameter.high))
-        if math.isfinite(bound)
-    ]
     if parameter.default is None:
         default = "automatic"
     elif parameter.numeric:
         default = f"{parameter.default:g}"
     else:
         default = f"`{parameter.default}`"
-    allowed = code_list(parameter.choices) or " ".join(bounds)
-    return [f"`{name}`", default, allowed, parameter.description]
+    return [f"`{name}`", default, allowed_values(parameter), parameter.description]
 
 
-def conditions_table(heading: str, conditions: Any) -> str:
+def conditions_table(heading: str, conditions: Mapping[str, str]) -> str:
     rows = ([reason, f"`{condition}`"] for reason, condition in conditions.items())
     return table([heading, "condition"], rows)
 
@@ -393,7 +399,7 @@ def methods_index(modules: dict[str, list[Model]]) -> Blocks:
         yield table(["set", "values", "origin", "tolerance", "note"], rows)
 
 
-def value_set_row(values: Any) -> list[str]:
+def value_set_row(values: ValueSet) -> list[str]:
     tolerance = "none" if math.isnan(values.tolerance) else f"{values.tolerance:g} %"
     if values.mean_tolerance:
         tolerance += f", and {values.mean_tolerance:g} % on average"
@@ -427,16 +433,17 @@ def generated_pages() -> dict[Path, str]:
     }
     for name, models in modules.items():
         pages[f"methods/{method_file(name)}"] = method_page(name, models)
+    # The notice follows the title, because MkDocs looks for a page's title on its first line.
     return {
-        FOLDER / name: "\n\n".join([NOTICE, *filter(None, blocks)]) + "\n"
-        for name, blocks in pages.items()
+        FOLDER / name: "\n\n".join([title, NOTICE, *filter(None, blocks)]) + "\n"
+        for name, (title, *blocks) in pages.items()
     }
 
 
 def outdated_pages(pages: dict[Path, str]) -> list[Path]:
     """Return the pages that are missing or differ, and the old ones that are no longer written."""
     texts = {path: path.read_text(encoding="utf-8") for path in FOLDER.rglob("*.md")}
-    written = {path: text for path, text in texts.items() if text.startswith(NOTICE)}
+    written = {path: text for path, text in texts.items() if NOTICE in text}
     return sorted(path for path in {*pages, *written} if pages.get(path) != written.get(path))
 
 
