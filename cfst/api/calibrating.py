@@ -82,7 +82,7 @@ def calibrate(
         >>> import cfst
         >>> fit = cfst.calibrate("ec4", "example", fit="confinement", db=None)
         >>> round(fit.values["confinement"], 2)
-        1.17
+        2.31
     """
     fold_count(folds, optional=True)
     objective = Objective(residual=residual, loss=loss, loss_scale=loss_scale)

@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.analysis.calibration.in_sample import in_sample  # noqa: F401
