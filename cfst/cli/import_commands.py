@@ -13,6 +13,7 @@ from cfst.cli.output import print_csv, print_table
 @click.option("--dry-run", is_flag=True, help="Show how each column is read; store nothing.")
 @click.option("--write-map", metavar="FILE", help="A dry run that saves the mapping for --map.")
 @click.option("--strict", is_flag=True, help="Import nothing if any row is bad.")
+@shared_options.verbose
 def ingest_command(
     sources: tuple[str, ...],
     db: str,

@@ -1,4 +1,8 @@
-"""From a researcher's file to checked records, in four stages: grid, tables, columns, records."""
+"""Turn a researcher's file into checked records.
+
+The stages are: `readers` (file to sheets of cells), `tables` (sheets to tables), `columns` (headers
+to fields), `records` (cells to records) and `checks` (each record against the rest of its table).
+"""
 
 from cfst.ingest.columns.headers import bare_name, split_unit, stated_unit
 from cfst.ingest.columns.unit_spellings import parse_unit

@@ -1,8 +1,10 @@
 """The wording of a refusal: what is missing, what was understood, and the mapping to paste."""
 
 import contextlib
+import logging
 import tomllib
 from collections import defaultdict
+from pathlib import Path
 
 import tomli_w
 
@@ -16,6 +18,8 @@ from cfst.ingest.mapping import KEEP, Mapping, toml_line
 from cfst.ingest.messages import Remarks, quoted
 from cfst.ingest.readers.sheets import Sheet, looks_numeric, text_of
 from cfst.ingest.survey import Attempt, possible_columns, survey_file
+
+log = logging.getLogger(__name__)
 
 _LISTED = 30
 _WRITE_MAP = "`cfst ingest FILE --write-map map.toml` starts such a file."
@@ -120,6 +124,16 @@ def why_no_table(name: str, sheets: list[Sheet]) -> str:
         "that names the columns, such as D_mm, t_mm, L_mm, fy_MPa, fc_MPa, N_test_kN, with a "
         f"test on each row below. Rename them, or name them in a --map file; {_WRITE_MAP}"
     )
+
+
+def write_draft_mapping(files: list[SourceFile], mapping: Mapping | None, path: Path) -> None:
+    """Save the reading of one file as a new mapping, for the user to edit."""
+    if len(files) > 1:
+        raise CfstError("A mapping describes one file. Name one file with --write-map.")
+    if path.exists():
+        raise CfstError(f"{path} exists already. Remove it, or choose another name.")
+    path.write_text(draft_mapping(files[0], mapping), encoding="utf-8")
+    log.info("Wrote %s. Edit it, then import with --map %s", path, path)
 
 
 def draft_mapping(file: SourceFile, mapping: Mapping | None) -> str:

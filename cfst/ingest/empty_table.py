@@ -1,4 +1,4 @@
-"""An empty table in the native layout."""
+"""Write an empty table in the native layout."""
 
 import io
 from pathlib import Path
@@ -21,6 +21,7 @@ _CHOICES = {
 
 
 def write_empty_table(path: Path) -> Path:
+    """Write a new workbook or CSV file that has the native headers and no tests."""
     if path.suffix.lower() not in (".xlsx", ".csv"):
         raise CfstError(f"Cannot write a template as {path}. End the name in .xlsx or .csv.")
     is_csv = path.suffix.lower() == ".csv"

@@ -21,10 +21,11 @@ def read_rows(source: str | Path, mapping: str | Path | None) -> tuple[pd.DataFr
 
     parts = []
     for reading in read_source(source, mapping=mapping, need_load=False):
+        named = reading.origin.named  # The user cannot act on the notes of a named dataset.
         for text in reading.assumptions:
-            log.info("%s", text)
+            log.log(logging.DEBUG if named else logging.INFO, "%s", text)
         for text in (*reading.warnings, *describe_rejected(reading.rejected)):
-            log.warning("%s", text)
+            log.log(logging.DEBUG if named else logging.WARNING, "%s", text)
         bad = reading.rejected
         cause = ("unusable row: " + bad["column"] + " " + bad["cause"]).rename("_unusable")
         rows = pd.concat([reading.records, bad[["specimen", "study", "sheet", "row"]].join(cause)])

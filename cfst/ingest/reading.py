@@ -1,4 +1,4 @@
-"""A whole file: its sheets, their tables, and the account of how they were read."""
+"""Read a whole file, and report how its tables were read."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -46,7 +46,7 @@ class Reading:
 def read_table(
     path: str | Path, *, mapping: str | Path | None = None, need_load: bool = True
 ) -> Reading:
-    """Read delimited text or a workbook. Without `need_load`, test loads are optional."""
+    """Read one file of any supported format. Without `need_load`, test loads are optional."""
     given = load_mapping(mapping) if mapping else None
     return read_file(open_file(path), mapping=given, need_load=need_load)
 
@@ -60,7 +60,7 @@ def read_source(
 
 
 def describe_rejected(rejected: pd.DataFrame) -> list[str]:
-    """A line for each rejected row, with its place and cause."""
+    """Return a line for each rejected row, with its place and cause."""
     lines = []
     for bad in rejected.to_dict("records"):
         sheet = f", sheet {bad['sheet']}" if bad["sheet"] else ""
@@ -73,11 +73,12 @@ def describe_rejected(rejected: pd.DataFrame) -> list[str]:
 def read_file(
     file: SourceFile, *, mapping: Mapping | None = None, need_load: bool = True
 ) -> Reading:
+    """Read a file that has been opened."""
     return read_survey(survey_file(file, mapping, need_load))
 
 
 def read_survey(survey: Survey) -> Reading:
-    """The reading of a surveyed file, or its refusal."""
+    """Combine the tables of a file into one reading, or raise an error that says what to do."""
     name, remarks = survey.file.location.name, survey.remarks
     _check_headers_exist(survey)
     read = [attempt for attempt in survey.attempts if attempt.rows]
@@ -150,7 +151,7 @@ def _has_tests(attempt: Attempt) -> bool:
 
 
 def _gather_remarks(read: list[Attempt], survey: Survey) -> None:
-    """Each remark once, with its places unless it holds for every table."""
+    """Add each table's remarks to the file's. Name the table unless a remark holds for all."""
     for kind in ("assumptions", "warnings"):
         said: dict[str, list[str]] = defaultdict(list)
         for attempt in read:

@@ -33,7 +33,7 @@ from cfst.ingest.mapping import Mapping
 from cfst.ingest.messages import Remarks
 from cfst.ingest.readers.file_formats import read_sheets
 from cfst.ingest.readers.sheets import Sheet, looks_numeric
-from cfst.ingest.records.building import TableRecords, read_rows
+from cfst.ingest.records.building import TableRecords, build_records
 from cfst.ingest.records.plausibility import utilisation
 from cfst.ingest.records.rows import other_kind_of_table
 from cfst.ingest.tables.gathering import read_tables
@@ -108,7 +108,7 @@ def attempt_table(table: SheetTable, mapping: Mapping, need_load: bool) -> Attem
         if attempt.missing and not attempt.other_kind:
             _infer(attempt, mapping)
         if not attempt.missing and not attempt.other_kind:
-            attempt.rows = read_rows(table, columns, mapping, need_load, attempt.remarks)
+            attempt.rows = build_records(table, columns, mapping, need_load, attempt.remarks)
     except CfstError as error:
         attempt.refusal = str(error)
     return attempt
@@ -188,7 +188,7 @@ def _fits_physics(table: SheetTable, way: dict[TableColumn, str], mapping: Mappi
     named = {column.name: target for column, target in way.items()}
     mapping = replace(mapping, columns=mapping.columns | named)
     try:
-        rows = read_rows(start, match_columns(start, mapping), mapping, False, Remarks())
+        rows = build_records(start, match_columns(start, mapping), mapping, False, Remarks())
     except CfstError:
         return False
     good = rows.cause == ""

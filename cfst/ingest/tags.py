@@ -1,4 +1,4 @@
-"""The tags of tests that are not ordinary filled columns, and the words that call for them."""
+"""List the tags of special tests, and find the words that imply them."""
 
 import re
 from functools import lru_cache
@@ -38,17 +38,17 @@ _OUTSIDE_NOTES = {
     "damaged": r"notch|\bgaps?\b|defect|脱空",
     "cyclic": r"cyclic|repeated loading",
 }
-# No words call for these; `special` is a user's own catch-all.
+# No words imply these tags. Users give `special` to any other kind of test.
 _GIVEN = ("axis-unknown", "inferred-void", "uncited", "special")
 TAGS = (*_WORDS, *_OUTSIDE_NOTES, *_GIVEN)
-HOLLOW = "hollow-core"  # with a blank tc_mm, a test that cannot be scored
+HOLLOW = "hollow-core"  # A test with this tag and a blank tc_mm cannot be scored.
 _NEGATED = re.compile(r"(?:\b(?:no|non|not|without|без|не)\b(?: \w+)?[- ]|\bun-?|无)$")
 _ZERO = re.compile(r"\w*(?: \w+)? ?[=:] ?(?:0+(?:\.0+)?(?![\d.])|no\b|none\b)")
 
 
 @lru_cache(maxsize=4096)
 def tags_meant(text: str, *, note: bool = False) -> tuple[str, ...]:
-    """The tags that some words call for. A negation, such as "no preload", is respected."""
+    """Return the tags that a text implies. A negation, such as "no preload", implies none."""
     words = " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower().split())
     return tuple(
         tag

@@ -30,6 +30,13 @@ def test_ingest_reports_counts_assumptions_and_bad_rows(cli, table):
     assert "already imported" in cli("ingest", table).stderr
 
 
+def test_a_named_dataset_gets_one_line_and_keeps_its_notes(cli, data_dir):
+    (line,) = cli("ingest", "denavit").stderr.splitlines()
+    assert line.startswith("denavit: ")
+    assert "Columns not read" in cli("ingest", "denavit", "--verbose").stderr
+    assert "Columns not read" in cli("sources", "denavit").stdout
+
+
 def test_rows_rejected_for_one_cause_share_a_line(cli):
     rows = ["219,4.5,766,350,41.5,2810", *["219,4.5,766,350,41.5,"] * 9]
     Path("x.csv").write_text("\n".join(["D,t,L,fy,fc,N", *rows]), encoding="utf-8")

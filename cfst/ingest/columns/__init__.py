@@ -1,1 +1,1 @@
-"""Third stage: what each column means, and in which unit."""
+"""Third stage: find what each column means, and its unit."""

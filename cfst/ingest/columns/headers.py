@@ -1,4 +1,4 @@
-"""What one header means. Every word must be understood, or the meaning is only a guess."""
+"""Find what one header means. Unless every word is understood, the meaning is a guess."""
 
 import re
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ _RATIO = re.compile(r"(l[e0o]?|kl|e[0o]?|d|b) ?/ ?([dbahtr])")
 _EITHER_SIZE = re.compile(r"\b(?:d ?(?:\(b\)|/ ?b|or b)|b ?(?:\(d\)|/ ?d|or d))", re.I)
 _NOMINAL = re.compile(r"nominal|specified|名义|номинал", re.I)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-# (what the words say, what the symbol beside them says)
+# A header's words and its symbol may disagree. Each pair is (by the words, by the symbol).
 _SYMBOL_WINS = {
     ("H_mm", "L_mm"),
     ("L_mm", "B_mm"),
@@ -78,7 +78,7 @@ _PLAIN_SYMBOL = re.compile(
     r"(?![np]u?fe)e?[npfqw](?:u|ult|max|[frbm])?(?:e|ex|t|obs|meas)?(?:u|ult|max)?"
 )
 _TESTED_INSIDE = re.compile(r"test|exp(?![al])")
-# Measured, but not at failure.
+# These loads may be measured, but they are not the failure load.
 _BEFORE_FAILURE = re.compile(
     r"yield|crack|buckl|residual|pre ?load|sustained|initial|elastic|bare|hollow|empty|"
     r"屈服|开裂|残余|текуч|трещин|^[npfm] ?(?:y|lb|res)\b"
@@ -87,7 +87,10 @@ _BEFORE_FAILURE = re.compile(
 
 @dataclass(frozen=True)
 class Meaning:
-    """`field` may be several joined by " x ", for a cell such as "219 x 4.5 x 766"."""
+    """What a column holds. Of two columns for one field, the one with the lower `rank` wins.
+
+    `field` may be several fields joined by " x ", for a cell such as "219 x 4.5 x 766".
+    """
 
     field: str
     rank: int
@@ -104,7 +107,7 @@ class Meaning:
 
 
 def meaning_of(parts: tuple[str, ...], group: str = "") -> Meaning | None:
-    """The meaning of a header stacked in `parts`, under a heading shared with other columns."""
+    """Return the meaning of a header whose rows are `parts`, under the heading `group`."""
     named = [part for part in parts if not is_unit(part)] or list(parts[:1])
     units = [f"({part.strip('()[]')})" for part in parts if part not in named]
     if not named:
@@ -118,7 +121,7 @@ def meaning_of(parts: tuple[str, ...], group: str = "") -> Meaning | None:
             return own
         result = own.field in ("N_test_kN", "moment")
         if is_derived(above) and not (result and own.rank == 1):
-            # A heading may be stretched over columns that it was never meant for.
+            # A heading may span columns that it does not describe.
             stretched = not is_derived(" ".join(named[:-1])) and not result
             return own if stretched else None
         if re.search(r"inner|внутр|内", above.lower()) and own.field in ("t_mm", "fy_MPa", "D_mm"):
@@ -150,16 +153,18 @@ def _heads_loads(heading: str) -> bool:
 
 
 def is_unit(text: str) -> bool:
-    """Whether a header cell is a unit and nothing else. Alone, "N" and "t" are symbols."""
+    """Return True if a header cell is only a unit. Alone, "N" and "t" are symbols."""
     return (len(text) > 1 or text in "mм%米天吨") and parse_unit(text) is not None
 
 
 def is_derived(text: str) -> bool:
+    """Return True if the words name a calculation or a statistic."""
     return DERIVED.search(header_words(plain_text(text))) is not None
 
 
 @lru_cache(maxsize=4096)
 def match_header(header: str) -> Meaning | None:
+    """Return the meaning of a header of one cell, or None if it is not known."""
     if len(header) > 200:
         return None
     header = without_footnotes(header)
@@ -173,7 +178,7 @@ def match_header(header: str) -> Meaning | None:
 
 
 def _of_concrete(meaning: Meaning, text: str) -> Meaning:
-    """A modulus that names no material is the steel's, unless the words around it say concrete."""
+    """Take a modulus as the concrete's if the words around it say so. Else it is the steel's."""
     if (
         meaning.field == "Ea_MPa"
         and meaning.rank > 2
@@ -184,7 +189,7 @@ def _of_concrete(meaning: Meaning, text: str) -> Meaning:
 
 
 def split_unit(header: str) -> Iterator[tuple[str, Unit | None]]:
-    """Each way to see a header as a name and a unit, and last as a name alone."""
+    """Yield each way to split a header into a name and a unit. The last has no unit."""
     text = plain_text(without_footnotes(header)).rstrip("*: ")
     for bracket in reversed(list(_BRACKETS.finditer(text))):
         inside = bracket[0][1:-1]
@@ -214,6 +219,7 @@ def _fits(field: str, unit: Unit | None) -> bool:
 
 
 def header_words(text: str) -> str:
+    """Return a header as lower-case words, without punctuation."""
     text = re.sub(r"[’′‘`ʹ]", "'", text).replace("ё", "е")
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z]{2})", " ", text).lower()
     text = re.sub(r"([\u4e00-\u9fff]+)", r" \1 ", text)
@@ -242,7 +248,7 @@ def _match_name(name: str, unit: Unit | None) -> Meaning | None:
 
 
 def _compound(name: str, unit: Unit | None) -> Meaning | None:
-    """Sizes joined by a multiplication sign. A header with several forms leaves it to each cell."""
+    """Match sizes joined by a multiplication sign. Of several forms, each cell chooses one."""
     if not _fits("D_mm", unit) or name.lower().replace("_", "") in _SYMBOLS:
         return None
     chains = _CHAIN.findall(_without(unit, name))
@@ -253,7 +259,7 @@ def _compound(name: str, unit: Unit | None) -> Meaning | None:
 
 
 def listed_parts(header: str) -> Meaning | None:
-    """The symbols in a header such as "L-D-t" or "et, eb", which only its cells can confirm."""
+    """Match a header such as "L-D-t" or "et, eb". The caller must confirm it by its cells."""
     for name, unit in split_unit(header[:200]):
         name = _EITHER_SIZE.sub("DorB", _without(unit, name))
         symbols = [part.strip("() ") for part in re.split(r"[-–,;/×]", name)]
@@ -264,7 +270,7 @@ def listed_parts(header: str) -> Meaning | None:
 
 
 def _without(unit: Unit | None, name: str) -> str:
-    """A name without the repeats of its unit."""
+    """Remove the repeats of a unit from a name."""
     return _BRACKETS.sub(lambda part: "" if unit and parse_unit(part[0]) == unit else part[0], name)
 
 
@@ -342,18 +348,18 @@ def _match_words(text: str, written: str, unit: Unit | None) -> Meaning | None:
 
 
 def stated_unit(header: str) -> Unit | None:
-    """The unit of force or of moment that a header gives."""
+    """Return the unit of force or of moment that a header gives."""
     return next((u for _, u in split_unit(header) if u and u.dimension in RESISTANCES), None)
 
 
 def bare_name(header: str) -> str:
-    """A header without its unit."""
+    """Return a header without its unit of force or of moment."""
     splits = split_unit(header)
     return next((n.strip() for n, u in splits if u and u.dimension in RESISTANCES), header)
 
 
 def is_calculated(header: str) -> bool:
-    """Whether a header names a load or moment at failure that is not the test's."""
+    """Return True if a header names a calculated load or moment at failure."""
     if not may_be_calculated(header):
         return False
     if stated_unit(header):
@@ -362,7 +368,7 @@ def is_calculated(header: str) -> bool:
 
 
 def may_be_calculated(header: str) -> bool:
-    """Whether a header could name a calculation. Beside "Nexp", even "Nu" could."""
+    """Return True if a header could name a calculation. Beside "Nexp", even "Nu" could."""
     name = bare_name(header)
     other = _QUOTIENT.search(name.replace("_", " ")) or _BEFORE_FAILURE.search(header_words(name))
     other = other or re.fullmatch(r"average|mean|avg|平均值?", header_words(name))
@@ -370,7 +376,7 @@ def may_be_calculated(header: str) -> bool:
 
 
 def may_be_measured(header: str) -> bool:
-    """Whether a header could name the failure load of a test. A bare name, "Han", could not."""
+    """Return True if a header could name a test's failure load. A name, as "Han", cannot."""
     name = bare_name(header)
     text = header_words(name)
     if is_derived(name) or _BEFORE_FAILURE.search(text) or _QUOTIENT.search(name):
@@ -385,12 +391,12 @@ def may_be_measured(header: str) -> bool:
 
 
 def is_other_symbol(header: str) -> bool:
-    """Whether a header is a load's symbol with a subscript that no test has, as in "Npl"."""
+    """Return True for a load's symbol with a subscript that no test has, such as "Npl"."""
     return bool(re.match(r"[NPF](?![a-z]{3})", header)) and not may_be_measured(header)
 
 
 def says_tested(header: str) -> bool:
-    """Whether a word or a last subscript, as in "Na,e", marks a value as experimental."""
+    """Return True if a word or a last subscript, as in "Na,e", marks a measured value."""
     text = header_words(bare_name(header))
     subscript = re.fullmatch(r"[npfqm] ?\w{0,3} (?:e|ex|t)", text)
     return bool(TESTED.search(text) or _TESTED_INSIDE.search(text) or subscript)

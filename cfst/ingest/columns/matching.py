@@ -1,4 +1,4 @@
-"""What each column of a table may mean, by its header, its values and its neighbours."""
+"""Find what each column of a table means, by its header, its values and its neighbours."""
 
 import re
 from collections import defaultdict
@@ -73,12 +73,12 @@ _KINDS = ("cylinder", "cube", "prism", "", "fck")
 
 
 def is_native(table: SheetTable) -> bool:
-    """Whether this is the whole native layout, as exported. It is then read to the letter."""
+    """Return True for the whole native layout, as exported. Nothing in it is guessed."""
     return {head.name for head in table.heads} >= COLUMNS.keys() - set(OCCASIONAL_COLUMNS)
 
 
 def match_columns(table: SheetTable, mapping: Mapping) -> list[TableColumn]:
-    """Every column that has a header or a value, with what it might mean."""
+    """Return every column that has a header or a value, with its possible meaning."""
     columns = [
         TableColumn(index, head, table.cells[:, index], meaning_of(head.parts, head.group))
         for index, head in enumerate(table.heads)
@@ -106,7 +106,7 @@ def match_columns(table: SheetTable, mapping: Mapping) -> list[TableColumn]:
 
 
 def _has_native_k(columns: list[TableColumn]) -> bool:
-    """K beside L_mm is ours, but an export from before K was native may hold a user's own."""
+    """Return True if K is the length factor. An older export may hold a user's own K."""
     named = {column.name: column for column in columns}
     if not {"K", "L_mm"} <= named.keys():
         return False
@@ -137,7 +137,7 @@ def _link_unit_columns(columns: list[TableColumn]) -> None:
 
 
 def _judged_by_values(column: TableColumn) -> Meaning | None:
-    """Headers such as "Type", "Section" and "Test" mean what the cells under them show."""
+    """Return the meaning that the cells show, for headers such as "Type" and "Test"."""
     meaning = column.meaning
     field = meaning.field if meaning and meaning.rank < GUESS else ""
     if column.rank == 0 or not column.sample:
@@ -224,7 +224,7 @@ def _apply_mapping(column: TableColumn, mapping: Mapping) -> None:
 
 
 def meaning_as(column: TableColumn, field: str, rank: int) -> Meaning:
-    """The column as a given field, in the unit and of the kind that its header shows."""
+    """Return the column's meaning as `field`, with the unit and kind that its header shows."""
     dimension = FIELDS[field.split(" x ")[0]]
     texts = (column.name, column.head.group)
     units = (u for text in texts for _, u in split_unit(text) if u and u.dimension == dimension)
@@ -235,7 +235,7 @@ def meaning_as(column: TableColumn, field: str, rank: int) -> Meaning:
 
 
 def _keep_needed_moments(columns: list[TableColumn], mapping: Mapping) -> None:
-    """Moments are read unless each stands beside a load and an eccentricity."""
+    """Leave moments unread if each stands beside a load and an eccentricity."""
 
     def nonzero(fields: set[str]) -> np.ndarray:
         found = np.full(len(columns[0].cells), bool(fields & mapping.values.keys()))
@@ -257,12 +257,12 @@ def _keep_needed_moments(columns: list[TableColumn], mapping: Mapping) -> None:
 
 
 def _is_length_factor(column: TableColumn) -> bool:
-    """A bare K may be a stiffness, a coefficient or a ratio of loads, so its values must agree."""
+    """Return True if all values are usual for K. A bare K may also be a stiffness."""
     return bool(np.isin(np.round(column.amounts[column.numbers.given], 2), _LENGTH_FACTORS).all())
 
 
 def _decide_modulus_or_eccentricity(columns: list[TableColumn]) -> None:
-    """E is a modulus and e an eccentricity, unless values or capitalised headers say otherwise."""
+    """Read E as a modulus and e as an eccentricity, unless the values show otherwise."""
     cased = any(re.match("[a-z][a-z_']", column.name) for column in columns if column.head.parts)
     for column in columns:
         symbol = next(split_unit(column.name))[0].strip().upper().replace("_", "")
@@ -281,7 +281,7 @@ def _decide_modulus_or_eccentricity(columns: list[TableColumn]) -> None:
 
 
 def _is_possible(column: TableColumn, sizes: list[TableColumn]) -> bool:
-    """Whether the values could be what a symbol says: DI may be an index, and Et a modulus."""
+    """Return True if the values suit the symbol. DI may be an index, and Et a modulus."""
     if column.field in (*ECCENTRICITIES, "e_bottom_mm"):
         return bool(column.unit) or not column.typical > 5000
     if not column.field.startswith("inner"):
@@ -302,7 +302,7 @@ def _is_fair_guess(column: TableColumn) -> bool:
 
 
 def _read_in_context(columns: list[TableColumn], mapping: Mapping) -> None:
-    """Settle the symbols whose meaning depends on the other columns."""
+    """Decide the symbols whose meaning depends on the other columns."""
     _decide_modulus_or_eccentricity(columns)
     sizes = sorted((c for c in columns if c.field in SIZES), key=lambda column: column.rank)
     for column in columns:
@@ -354,7 +354,7 @@ def _read_in_context(columns: list[TableColumn], mapping: Mapping) -> None:
 
 
 def choose_columns(columns: list[TableColumn], mapping: Mapping, remarks: Remarks) -> Chosen:
-    """The columns in use, by field, in order of preference. The others lose their meaning."""
+    """Return the columns to use for each field, best first. The others become unread."""
     candidates: Chosen = defaultdict(list)
     for column in sorted(columns, key=lambda column: (not column.sample, column.rank)):
         for field in column.meaning.fields if column.meaning else ():
@@ -396,11 +396,12 @@ def choose_columns(columns: list[TableColumn], mapping: Mapping, remarks: Remark
 
 
 def height_is_length(fields: set[str]) -> bool:
+    """Return True if H must be the length, because it stands beside a diameter alone."""
     return {"D_mm", "H_mm"} <= fields and not fields & {"B_mm", "L_mm"}
 
 
 def _drop_unneeded_ratios(candidates: Chosen, mapping: Mapping) -> None:
-    """L/D, D/t or e/D is read only if some row has it in place of L, t or e."""
+    """Leave L/D, D/t and e/D unread, unless some row has them in place of L, t or e."""
     for field, stand_ins in _RATIO_FORMS.items():
         covered = field in mapping.values or (field == "t_mm" and "section" in candidates)
         given = candidates[field][0].filled if field in candidates else np.array(covered)
@@ -420,7 +421,7 @@ def _advice_to_choose(field: str, column: TableColumn) -> str:
 
 def _choose(field: str, rivals: list[TableColumn], remarks: Remarks) -> TableColumn:
     if len(rivals) > 1 and field in RANGES and rivals[0].rank > 0 and field[0] != "E":
-        low, high = RANGES[field][0]  # a d of 6 beside a D of 150 is some bar's
+        low, high = RANGES[field][0]  # A d of 6 beside a D of 150 is the size of a bar.
         rivals = [c for c in rivals if not (c.typical < low or c.typical > high)] or rivals
     best = rivals[0]
     others = [other for other in rivals[1:] if other.sample and (other.cells != best.cells).any()]
@@ -447,7 +448,7 @@ def _choose(field: str, rivals: list[TableColumn], remarks: Remarks) -> TableCol
 
 
 def _same_quantity(columns: list[TableColumn], factors: list[float]) -> bool:
-    """Whether columns repeat one quantity in different units."""
+    """Return True if the columns repeat one quantity in different units."""
     values = np.array([c.numbers.values(".") * f for c, f in zip(columns, factors, strict=True)])
     both = values[:, np.isfinite(values).all(axis=0)]
     return both.size > 0 and np.allclose(both, both[0], rtol=0.03)
@@ -456,7 +457,7 @@ def _same_quantity(columns: list[TableColumn], factors: list[float]) -> bool:
 def _choose_strengths(
     rivals: list[TableColumn], typed: bool, remarks: Remarks
 ) -> list[TableColumn]:
-    """Each row takes its first strength: one with a type column, then cylinder, cube, prism."""
+    """Order the concrete strengths: one with a type column, cylinder, cube, then prism."""
     mapped = [column for column in rivals if column.rank == MAPPED]
     by_kind: dict[str, list[TableColumn]] = defaultdict(list)
     for column in mapped or rivals:

@@ -1,4 +1,4 @@
-"""One column of a table: its header, its cells, and what it is taken to mean."""
+"""Hold one column of a table: its header, its cells and its meaning."""
 
 import re
 from collections.abc import Callable
@@ -21,6 +21,8 @@ _CODE = re.compile(r"-?\d(?:[.,]0+)?|[^\W\d].{0,3}")
 
 @dataclass(eq=False)
 class TableColumn:
+    """One column. `units` is a column that gives its units, and `unit_of` is the reverse link."""
+
     index: int
     head: ColumnHeader
     cells: np.ndarray
@@ -28,10 +30,10 @@ class TableColumn:
     mapped_unit: Unit | None = None
     units: "TableColumn | None" = None
     unit_of: "TableColumn | None" = None
-    kept: bool = False  # by the user's word, so it is neither guessed at nor warned of
+    kept: bool = False  # The mapping says "keep", so no meaning is guessed for it.
     scorable: bool = False  # it holds a calculated load or moment
-    unit_read: str = ""  # for the account of how each column was read
-    tags: list[str] = field(default_factory=list)  # that it gave to some rows
+    unit_read: str = ""  # shown in the list of how each column was read
+    tags: list[str] = field(default_factory=list)  # the tags that it gave to some rows
 
     @property
     def name(self) -> str:
@@ -51,7 +53,7 @@ class TableColumn:
 
     @property
     def unit(self) -> Unit | None:
-        """As the mapping or the header states it."""
+        """Return the unit that the mapping or the header states."""
         if self.meaning:
             return self.meaning.unit
         texts = (self.name, *self.head.parts[:-1], self.head.group)
@@ -64,7 +66,7 @@ class TableColumn:
 
     @cached_property
     def sample(self) -> list[str]:
-        """Some distinct values."""
+        """Return up to 200 distinct values, as text."""
         distinct = pd.unique(self.cells[:5000])
         return [text_of(cell) for cell in distinct if not is_blank(cell)][:200]
 
@@ -77,13 +79,13 @@ class TableColumn:
 
     @property
     def amounts(self) -> np.ndarray:
-        """The numbers as written, with NaN for anything else."""
+        """Return the numbers as they are written, with NaN for other cells."""
         numbers = self.numbers
         return numbers.values("," if numbers.ambiguous.any() and numbers.marks == {","} else ".")
 
     @property
     def typical(self) -> float:
-        """The median size of the numbers other than zero, in the native unit if one is stated."""
+        """Return the median magnitude of the numbers other than zero, in the native unit."""
         sizes = np.abs(self.amounts)
         sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
         factor = self.unit.factor if self.unit else 1
@@ -91,19 +93,20 @@ class TableColumn:
 
     @property
     def codes(self) -> list[str]:
-        """The values, if they are a few short ones that stand for something."""
+        """Return the distinct values if they are a few short codes, and otherwise none."""
         if len(self.sample) > 6 or not all(map(_CODE.fullmatch, self.sample)):
             return []
         return list(dict.fromkeys(re.sub(r"(?<=\d)[.,]0+$", "", text) for text in self.sample))
 
     @property
     def has_digits(self) -> np.ndarray:
-        """Which cells begin as a number does, readable or not."""
+        """Return which cells begin as a number does, even if they cannot be read."""
         found = self.numbers.given.copy()
         found[~found] = map_cells(self.cells[~found], looks_numeric, bool)
         return found
 
     def mostly(self, test: Callable[[str], object]) -> bool:
+        """Return True if more than half of the distinct values pass the test."""
         return 2 * sum(bool(test(text)) for text in self.sample) > len(self.sample)
 
     def keep_rows(self, rows: np.ndarray) -> None:
@@ -123,7 +126,7 @@ class TableColumn:
 
 
 def translated(cells: np.ndarray, codes: dict[Cell, Cell], other: Cell | None = None) -> np.ndarray:
-    """Cells with each code replaced, whatever its case and however its number is written."""
+    """Replace each code in the cells. Case and the spelling of numbers are ignored."""
 
     def key(cell: Cell) -> Cell:
         number = parse_number(cell)
@@ -136,4 +139,5 @@ def translated(cells: np.ndarray, codes: dict[Cell, Cell], other: Cell | None = 
 
 
 def fields_of(columns: list[TableColumn]) -> set[str]:
+    """Return the fields that the columns give."""
     return {name for column in columns if column.meaning for name in column.meaning.fields}

@@ -1,4 +1,4 @@
-"""Units by their spellings, as factors to mm, MPa, kN, mm2 and days."""
+"""Recognise units by their spellings, as factors to mm, MPa, kN, kNm, mm2 and days."""
 
 import re
 import unicodedata
@@ -97,7 +97,7 @@ _POWER = re.compile(r"[x×*]?10\^(\d)(.+)|(.+?)[x×*]10\^(\d)")
 
 @dataclass(frozen=True)
 class Unit:
-    """`of` names the column that a length such as "ratio_D" is a multiple of."""
+    """A unit. For a length such as "ratio_D", `of` names the size that it is a multiple of."""
 
     name: str
     dimension: str
@@ -110,7 +110,7 @@ class Unit:
 
 
 def plain_text(text: str) -> str:
-    """Text without typographic variants or LaTeX, in which 10³ stays a power."""
+    """Remove typographic variants and LaTeX from text. 10³ becomes 10^3."""
     text = re.sub(r"(?<=10)(?=[²³⁴⁵⁶])", "^", text)
     text = unicodedata.normalize("NFKC", text.replace("´", "'")).replace("−", "-")
     text = re.sub(r"\\(?:text|math)[a-z]*|\\rm|</?su[bp]>|[${}]", "", text.replace(r"\times", "×"))
@@ -118,12 +118,13 @@ def plain_text(text: str) -> str:
 
 
 def without_footnotes(header: str) -> str:
-    """A header without its footnote marks, a citation, its column's number or a second unit."""
+    """Remove footnote marks, a citation, a column number or a second unit from a header."""
     return DUAL_UNIT.sub(r"\1", _MARKS.sub(" ", header).strip()) or header
 
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
+    """Return the unit that the text spells, or None."""
     name = plain_text(without_footnotes(text)).strip("()[] ,")
     key = re.sub(r"[\s._·⋅∙•]|(?<!10)\^", "", name.lower())
     key = re.sub(r"^(\w+?)(?:[x×*]\1)+$", r"\1", key)  # mm x mm x mm

@@ -1,6 +1,6 @@
-"""The field's names for things, in English, Russian and Chinese.
+"""List the symbols and words that tables use, in English, Russian and Chinese.
 
-A field is a native column, or something that the importer turns into one or must not overlook.
+A field is a native column, or another quantity that the importer converts or must check.
 """
 
 import re
@@ -69,7 +69,7 @@ FIELDS = {
 }
 
 AMBIENT = 60  # deg C; a specimen above this was heated
-BY_VALUES = 6  # the rank of labels that were known by their look alone
+BY_VALUES = 6  # the rank of labels that were recognised without a header
 UNLIKELY = 8  # the rank of a symbol that more often means something else
 GUESS = 9  # the rank of a header that has other words beside a known one
 
@@ -177,7 +177,7 @@ _SHORTHAND = {
 
 
 def whole_words(pattern: str) -> re.Pattern[str]:
-    """Like word boundaries, but Chinese has none."""
+    """Compile a pattern that matches whole words. Chinese has no word boundaries."""
     return re.compile(rf"(?<![a-zа-я])(?:{pattern})(?![a-zа-я])")
 
 
@@ -215,7 +215,7 @@ DERIVED = re.compile(
     r"hesap\w*|nominal (?:\w+ )?(?:load|capacity|resistance|strength)|estimat\w*|formula)\b|"
     r"计算(?!长度)|計算|解析|预测|理论|有限元|模拟|规范|比|계산|해석"
 )
-# Ordinary extras: what was observed or worked out, and what a compiler notes for their own use.
+# These columns need no warning. They hold observations, or the notes of whoever made the table.
 OBSERVED = re.compile(
     r"fail|buckled|\b(?:modes?|fm|[sd]i|fold|split|train\w*|class|id|slump)\b|strain|deflect|displac|"
     r"shorten|deform|ductil|index|slender|stiffness|imperfect|inertia|rotation|curvature|energy|"
@@ -301,7 +301,7 @@ def _lowered(text: str) -> str:
 
 
 def shape_named(text: str, *, letters: bool = False) -> str:
-    """The one shape that text names: ours, "square", or the word for one that is not modelled."""
+    """Return the one shape that the text names, even if it is not modelled, or ""."""
     text = _lowered(text)
     if letters and text in SHAPE_LETTERS:
         return SHAPE_LETTERS[text]
@@ -314,19 +314,19 @@ def shape_named(text: str, *, letters: bool = False) -> str:
 
 
 def unmodelled_test(text: str) -> str:
-    """The word for a kind of test that is not modelled."""
+    """Return the word that names a kind of test that is not modelled, or ""."""
     found = _OTHER_TESTS.search(_lowered(text))
     return found[0] if found else ""
 
 
 def names_beams(text: str) -> bool:
-    """Whether text speaks of beams alone. A title may list them beside columns."""
+    """Return True if the text names beams and no columns."""
     text = _lowered(text)
     return bool(_BEAM_TESTS.search(text) and not _COLUMN_TESTS.search(text))
 
 
 def length_factor_named(text: str) -> float | None:
-    """The theoretical K of the end conditions that text names, or the number that it is."""
+    """Return the theoretical K of the end conditions that the text names, or its number."""
     text = _lowered(text)
     if re.fullmatch(r"(?:0[.,]\d+|[12][.,]\d+)", text):
         return float(text.replace(",", "."))
@@ -341,25 +341,28 @@ def length_factor_named(text: str) -> float | None:
 
 
 def is_effective(header: str) -> bool:
-    """Whether a length's header shows that its end conditions are allowed for."""
+    """Return True if a header names an effective length."""
     pattern = r"\b(?:k ?l|l ?(?:e|k|cr))\b|\bl?eff|buckling|knick|flamb|pandeo|有效|座屈|計算|计算"
     return re.search(pattern, _lowered(header)) is not None
 
 
 def is_citation(text: str) -> bool:
+    """Return True if the text has a year, "et al" or a reference number."""
     return re.search(r"\b(19|20)\d\d[a-z]?\b|et al|\[\d+\]|и др|等", text) is not None
 
 
 def is_label(text: str) -> bool:
+    """Return True if the text is one short word with a digit, as a specimen's label is."""
     return re.fullmatch(r"(?=.*\d)\S{1,24}", text) is not None and not is_citation(text)
 
 
 def names_a_test(text: str) -> bool:
+    """Return True if the text names any kind of test."""
     return bool(unmodelled_test(text) or names_beams(text) or _COLUMN_TESTS.search(_lowered(text)))
 
 
 def strength_type_named(text: str) -> str | None:
-    """A native `fc_type`; "" if the text leaves the kind open; None if it is not understood."""
+    """Return the `fc_type` that the text names, "" if it names none, or None if unknown."""
     text = _lowered(without_footnotes(text))
     kinds = [kind for kind, pattern in STRENGTH_WORDS.items() if re.search(pattern, text)]
     if len(kinds) != 1:

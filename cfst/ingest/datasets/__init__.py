@@ -1,4 +1,4 @@
-"""Sources: files, and named datasets that are downloaded once and checked by SHA-256."""
+"""Open files, and named datasets that are downloaded once and checked by SHA-256."""
 
 from cfst.ingest.datasets.named_datasets import (
     DATASETS,
@@ -8,7 +8,7 @@ from cfst.ingest.datasets.named_datasets import (
     datasets_of,
     is_named,
 )
-from cfst.ingest.datasets.source_files import SourceFile, open_file, open_source
+from cfst.ingest.datasets.source_files import SourceFile, open_file, open_source, open_sources
 
 __all__ = [
     "DATASETS",
@@ -20,4 +20,5 @@ __all__ = [
     "is_named",
     "open_file",
     "open_source",
+    "open_sources",
 ]

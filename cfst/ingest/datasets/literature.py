@@ -17,7 +17,7 @@ from cfst.ingest.datasets.named_datasets import DATASETS
 from cfst.ingest.datasets.source_files import open_file
 from cfst.ingest.tags import HOLLOW, tags_meant
 
-# What only a paper's title can mean, beyond the words that call for a tag anywhere.
+# These words imply a tag only in a paper's title.
 _TITLES = {
     "recycled": r"\bracfst|demolished concrete",
     "lightweight": r"砂轻",
@@ -49,7 +49,7 @@ _AS_IS = {
 }
 
 
-# In pinyin, since figures and LaTeX cannot be relied on to have Chinese type.
+# Surnames are given in pinyin, because figures and LaTeX may have no Chinese font.
 _SURNAMES = {
     pair[0]: pair[1:]
     for pair in re.findall(
@@ -75,7 +75,7 @@ _KEY = re.compile(r"\[\d+\]")
 
 
 def as_native(content: bytes) -> bytes:
-    """The same rows in the same order, as native CSV with each paper's `citation`."""
+    """Return the same rows in the same order as native CSV, with each paper's `citation`."""
     raw = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
     citation = raw["Ref.No."].str.split().str.join(" ")
     shape = raw["Group"].map({"A": "rectangular", "B": "circular", "C": "round-ended"})
@@ -98,7 +98,7 @@ def as_native(content: bytes) -> bytes:
 
 
 def strength_type(text: str) -> str:
-    """The kind and size of specimen as reported; what the compiler only assumed is left out."""
+    """Return the reported kind and size of the concrete specimen. Ignore an assumed one."""
     stated = re.split(r"assumed|considered", text.lower())[0]
     kinds = {"cube": "cub|fcu", "prism": "prism", "cylinder": "cyl|fcy"}
     kind = next((kind for kind, words in kinds.items() if re.search(words, stated)), "")
@@ -107,7 +107,10 @@ def strength_type(text: str) -> str:
 
 
 def title_tags(citation: str) -> list[str]:
-    """They stand for all of a paper's rows, since no row says that it is a plain control."""
+    """Return the tags that a paper's title implies.
+
+    They apply to all of its rows, because no row says that it is an ordinary control test.
+    """
     words = citation.lower()
     tags = [*tags_meant(words), *(tag for tag, found in _TITLES.items() if re.search(found, words))]
     return tags if has_title(citation) else [*tags, "uncited"]
@@ -129,7 +132,7 @@ def _tags(raw: pd.DataFrame, citation: pd.Series) -> list[str]:
 
 
 def _own_notes(text: str) -> str:
-    """Of a copied record's many fields, only those that speak of the test."""
+    """Return only those fields of a copied record that describe the test."""
     if not text.startswith("source="):
         return text
     fields = (field.partition("=") for field in text.split(" | "))
@@ -137,7 +140,7 @@ def _own_notes(text: str) -> str:
 
 
 def study_names(citations: Iterable[str]) -> dict[str, str]:
-    """A name for each citation. Papers that would share one are told apart by a letter."""
+    """Return a name for each citation. Papers that would share a name get a letter."""
     names = {citation: short_name(citation) for citation in dict.fromkeys(citations)}
     shared, seen = Counter(names.values()), Counter[str]()
     for citation, name in names.items():
@@ -148,7 +151,7 @@ def study_names(citations: Iterable[str]) -> dict[str, str]:
 
 
 def short_name(citation: str) -> str:
-    """The first author and the year."""
+    """Return the first author and the year."""
     text = " ".join(_LINK.sub("", citation).split())
     if numbered := _NUMBERED.match(text):
         return f"Untraced paper {numbered[1]}"
@@ -160,7 +163,7 @@ def short_name(citation: str) -> str:
 
 
 def has_title(citation: str) -> bool:
-    """Whether it names a paper in full. One without a year was cut short in its title."""
+    """Return True if a citation is complete. One without a year was cut short."""
     return len(citation) >= _SHORTEST and bool(_NUMBERED.match(citation) or _YEAR.search(citation))
 
 
@@ -180,7 +183,7 @@ def _first_author(text: str) -> str:
 
 
 def cited(records: pd.DataFrame, files: pd.DataFrame) -> pd.Series:
-    """The references of those records that have any, by their index; one may have several."""
+    """Return the references of the records, by their index. A record may have several."""
     found = []
     for file in files.to_dict("records"):
         own = records[records["sha256"] == file["sha256"]]
@@ -194,7 +197,7 @@ def cited(records: pd.DataFrame, files: pd.DataFrame) -> pd.Series:
 
 
 def _thai_notes(path: str) -> dict[str, str]:
-    """The sheet lists each reference in the cell after its key, such as [17]."""
+    """Return the references of thai. Each is in the cell after its key, such as [17]."""
     from python_calamine import CalamineWorkbook
 
     try:

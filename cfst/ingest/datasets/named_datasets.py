@@ -1,4 +1,4 @@
-"""The names that stand for data: published datasets, and the sets that are chosen from them."""
+"""List the published datasets, and the named sets of tests that are chosen from them."""
 
 from dataclasses import dataclass
 
@@ -44,6 +44,8 @@ class DatasetFile:
 
 @dataclass(frozen=True)
 class Dataset:
+    """A published dataset, with its credit and its files."""
+
     credit: str
     url: str | None  # of the folder, at a pinned commit; None for a bundled dataset
     parts: tuple[DatasetFile, ...]
@@ -169,10 +171,10 @@ SETS = {
 
 
 def is_named(source: object) -> bool:
-    """Whether a source is the name of a dataset or of a set. A Path never is."""
+    """Return True if a source is the name of a dataset or of a set. A Path never is."""
     return isinstance(source, str) and (source in DATASETS or source in SETS)
 
 
 def datasets_of(name: str) -> tuple[str, ...]:
-    """The datasets that must be read for a name."""
+    """Return the datasets that must be read for a name."""
     return (*SETS[name].known, *SETS[name].datasets) if name in SETS else (name,)

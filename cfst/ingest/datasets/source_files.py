@@ -1,9 +1,9 @@
-"""Opening a source: a file, or the files behind a name, checked by SHA-256."""
+"""Open a file, or find and download the files of a named dataset."""
 
 import hashlib
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import quote
@@ -29,15 +29,15 @@ class SourceFile:
     sha256: str
     dataset: str = ""
     prefix: str = ""
-    named: bool = False  # asked for by dataset name, so a mapping is meant for another file
+    named: str = ""  # The name that it was asked for by, if any. No mapping applies to it then.
 
     @property
     def location(self) -> Path:
-        """The path as storable text, which a name in another encoding is not."""
+        """Return the path as valid text, even if its name is in another encoding."""
         return Path(os.fsencode(self.path).decode("utf-8", "replace"))
 
     def prepared(self) -> "SourceFile":
-        """The file as the importer should see it: `literature` is put into native columns."""
+        """Return the file as the importer reads it. `literature` is put into native columns."""
         if self.dataset != "literature":
             return self
         from cfst.ingest.datasets.literature import as_native
@@ -45,15 +45,25 @@ class SourceFile:
         return replace(self, content=as_native(self.content))
 
 
+def open_sources(sources: str | Path | Iterable[str | Path]) -> list[SourceFile]:
+    """Open one source or several."""
+    names = [sources] if isinstance(sources, str | Path) else list(sources)
+    if not names:
+        raise CfstError(f"Name a file to import, or a dataset: {', '.join([*DATASETS, *SETS])}.")
+    return [file for name in names for file in open_source(name)]
+
+
 def open_source(source: str | Path) -> list[SourceFile]:
-    """The files behind a name, or the one file of a path. A Path is never a name."""
+    """Open the files of a named dataset, or the one file of a path. A Path is never a name."""
     if is_named(source):
         names = datasets_of(str(source))
-        return [_dataset_file(name, part) for name in names for part in DATASETS[name].parts]
+        files = [_dataset_file(name, part) for name in names for part in DATASETS[name].parts]
+        return [replace(file, named=str(source)) for file in files]
     return [open_file(source)]
 
 
 def open_file(name: str | Path) -> SourceFile:
+    """Read a file's bytes, and recognise it if it belongs to a dataset."""
     path = Path(name)
     try:
         with path.open("rb") as stream:
@@ -83,11 +93,11 @@ def _dataset_file(name: str, part: DatasetFile) -> SourceFile:
             f"{path} is not the published file of '{name}': its SHA-256 differs. Move it away to "
             "download it again, or give its path to import it as your own table."
         )
-    return replace(file, named=True)
+    return file
 
 
 def fetch(name: str, part: DatasetFile) -> Path:
-    """The file in CFST_DATA_DIR or the user's cache, downloaded if it is in neither."""
+    """Return the file in CFST_DATA_DIR or the user's cache. Download it if it is in neither."""
     dataset = DATASETS[name]
     place = Path(dataset.folder or name) / part.file
     own = os.environ.get("CFST_DATA_DIR")

@@ -1,1 +1,1 @@
-"""First stage: a file as sheets of cells, as its user sees them."""
+"""First stage: read a file as sheets of cells, as its user sees them."""

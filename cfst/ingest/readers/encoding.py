@@ -1,4 +1,4 @@
-"""Bytes to text."""
+"""Decode bytes as text, and find their code page if they are not UTF-8."""
 
 import codecs
 import contextlib
@@ -41,6 +41,8 @@ _COMMON_HANGUL = set(
 
 
 class CodePageGuess(NamedTuple):
+    """A code page that can decode a file, with the words that it gives."""
+
     codec: str
     name: str
     score: float  # about 1 if every word is likely
@@ -48,7 +50,7 @@ class CodePageGuess(NamedTuple):
 
 
 def declared_encoding(content: bytes) -> str:
-    """The code page that a web page names, unless its text is UTF-8 after all."""
+    """Return the code page that a web page names, unless its text is really UTF-8."""
     if found := _DECLARED.match(content[:4000]):
         with contextlib.suppress(LookupError, UnicodeError):
             codec = codecs.lookup(found[1].decode()).name
@@ -59,6 +61,7 @@ def declared_encoding(content: bytes) -> str:
 
 
 def decode(name: str, content: bytes, encoding: str, remarks: Remarks) -> str:
+    """Return the text of a file. `encoding` is the one that the user gave, if any."""
     codec = marked_encoding(content) or encoding
     try:
         text = content.decode(codec or "utf-8")
@@ -146,7 +149,7 @@ _japanese = _by_character("cp932", lambda code: 1.0 if code < b"\x98\x73" else 0
 _big5 = _by_character("cp950", lambda code: (code < b"\xc6\x7f") * (1.3 if code[1] < 128 else 0.85))
 _korean = _by_character("cp949", lambda code: 0.4 + 0.9 * (code.decode("cp949") in _COMMON_HANGUL))
 
-# codec: its name, how likely it is beforehand, and how likely a word is in it
+# For each codec: its name, its prior likelihood, and the likelihood of a word in it.
 _CODE_PAGES: dict[str, tuple[str, float, Callable[[str], float]]] = {
     "cp1252": ("Windows-1252", 1, _latin(*_WESTERN)),
     "cp1251": ("Windows-1251", 1, _russian),
@@ -166,7 +169,7 @@ _CODE_PAGES: dict[str, tuple[str, float, Callable[[str], float]]] = {
 
 
 def rank_code_pages(content: bytes) -> list[CodePageGuess]:
-    """The code pages that can decode the content, the likeliest first."""
+    """Return the code pages that can decode the content, the likeliest first."""
     lines = dict.fromkeys(line for line in content.split(b"\n") if not line.isascii())
     foreign = b"\n".join(lines)
     candidates = []

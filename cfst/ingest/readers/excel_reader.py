@@ -1,7 +1,8 @@
-"""A workbook's cells, with what its formatting adds to them.
+"""Read a workbook's cells, and the formatting that changes their meaning.
 
-Run as a script, it reads standard input and answers on standard output. It imports nothing of
-cfst, so that it starts quickly. python-calamine gives the values; the rest is looked up here.
+When it is run as a script, this file reads standard input and answers on standard output. It
+imports nothing of cfst, so that it starts quickly. python-calamine gives the values, and the
+formatting is looked up here.
 """
 
 import contextlib
@@ -17,7 +18,7 @@ from functools import cache
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-UP, DOWN = "\ufdd0", "\ufdd1"  # as in raised.py
+UP, DOWN = "\ufdd0", "\ufdd1"  # These mark a superscript, as in printed_tables.py.
 UNCALCULATED = "#UNCALCULATED: open the workbook, calculate it and save it"
 
 _MEMORY = 8 * 2**30
@@ -36,18 +37,21 @@ Formatting = dict[str, dict[str, list]]
 
 
 def read_cells(content: bytes, room: int) -> tuple[list[dict], list[str]]:
-    """The sheets, without their rows once they exceed `room` cells; and doubts about the file."""
-    looks: Formatting = defaultdict(lambda: defaultdict(list))
-    doubts: list[str] = []
+    """Return the sheets, and warnings about the file.
+
+    Once the sheets together have more than `room` cells, their rows are left out.
+    """
+    formatting: Formatting = defaultdict(lambda: defaultdict(list))
+    warnings: list[str] = []
     try:
         if not content.startswith(b"PK"):
-            _read_xls_formatting(content, looks)
+            _read_xls_formatting(content, formatting)
         elif "content.xml" in (archive := zipfile.ZipFile(io.BytesIO(content))).namelist():
-            _read_ods_formatting(archive.read("content.xml"), looks)
+            _read_ods_formatting(archive.read("content.xml"), formatting)
         else:
-            content = _read_xlsx_formatting(archive, looks, doubts) or content
+            content = _read_xlsx_formatting(archive, formatting, warnings) or content
     except Exception:  # the values may be readable all the same
-        doubts.append(
+        warnings.append(
             "The workbook's formatting could not be read, so raised footnote marks, percentages "
             "and hidden rows would go unnoticed. Save it as xlsx."
         )
@@ -61,7 +65,7 @@ def read_cells(content: bytes, room: int) -> tuple[list[dict], list[str]]:
             continue
         height, width = (index + 1 for index in sheet.end)
         room -= height * width
-        seen = looks[about.name]
+        seen = formatting[about.name]
         rows: list[list] = sheet.to_python(skip_empty_area=False) if room >= 0 else []
         for row, column, text in seen.pop("texts", []) if rows else ():
             if row < height and column < width:
@@ -86,11 +90,11 @@ def read_cells(content: bytes, room: int) -> tuple[list[dict], list[str]]:
                 "has_raised": any(UP in cell for cell in texts if type(cell) is str),
             }
         )
-    return sheets, doubts
+    return sheets, warnings
 
 
 class _CellCache(dict):
-    """Each value that is not a float as a cell, worked out once."""
+    """Converts each value that is not a float to a cell, and remembers the result."""
 
     def __missing__(self, value: object) -> str | float:
         if type(value) is int:
@@ -110,7 +114,7 @@ def _is_percent(number_format: str) -> bool:
 
 
 def _tags(xml: bytes, tag: str, having: str = "") -> list[dict[str, str]]:
-    """The attributes of each such tag. A sheet is far too slow to parse as a tree."""
+    """Return the attributes of each such tag. Parsing a sheet as a tree is far too slow."""
     found = re.findall(rf"<{tag}(?=[\s/>])([^>]*{having}[^>]*)>".encode(), xml)
     return [dict(re.findall(r'(\w+)="([^"]*)"', text.decode())) for text in found]
 
@@ -131,9 +135,9 @@ def _place(attributes: bytes) -> tuple[int, int]:
 
 
 def _read_xlsx_formatting(
-    archive: zipfile.ZipFile, looks: Formatting, doubts: list[str]
+    archive: zipfile.ZipFile, formatting: Formatting, warnings: list[str]
 ) -> bytes | None:
-    """Returns the workbook with its raised text bracketed, if it has any."""
+    """Fill in `formatting`. Return a changed workbook if it has superscripts or stray cells."""
     changed: dict[str, bytes] = {}
 
     def part(name: str) -> bytes:
@@ -159,7 +163,7 @@ def _read_xlsx_formatting(
     for sheet in _tags(book, "sheet"):
         if sheet.get("id") not in paths:
             continue
-        xml, seen = part(paths[sheet["id"]]), looks[_unescaped(sheet["name"])]
+        xml, seen = part(paths[sheet["id"]]), formatting[_unescaped(sheet["name"])]
         if b"hidden=" in xml:
             rows, columns = (
                 [tag for tag in _tags(xml, name, "hidden=.[1t]") if tag["hidden"] in _YES]
@@ -169,9 +173,9 @@ def _read_xlsx_formatting(
             for tag in columns:
                 last = min(int(tag["max"]), _MOST_COLUMNS)
                 seen["hidden_columns"] += range(int(tag["min"]) - 1, last)
-        for look, numbers in styles.items():
+        for effect, numbers in styles.items():
             styled = re.findall(rb'<c ([^>]*\bs="(?:%b)"[^>/]*)>' % b"|".join(numbers), xml)
-            seen[look] = [_place(attributes) for attributes in styled]
+            seen[effect] = [_place(attributes) for attributes in styled]
         if b't="e"' in xml:
             seen["texts"] += [(*_place(cell), text.decode()) for cell, text in _ERROR.findall(xml)]
         if b"<f" in xml:
@@ -180,7 +184,7 @@ def _read_xlsx_formatting(
             seen["texts"] += _uncalculated(formulas, settings.get("fullCalcOnLoad") in _YES)
     stale = settings.get("calcMode") == "manual" and settings.get("calcOnSave") in ("0", "false")
     if results and stale:
-        doubts.append(
+        warnings.append(
             "The workbook is saved without calculating, so its formulas' results may be out of "
             "date. Open it, calculate it and save it."
         )
@@ -196,7 +200,7 @@ def _unescaped(text: str) -> str:
 
 
 def _xlsx_styles(xml: bytes) -> dict[str, list[bytes]]:
-    """The numbers of the cell styles that show a percentage, and of those struck through."""
+    """Return the numbers of the styles that show a percentage or are struck through."""
     formats = {"9": "0%", "10": "0.00%"}
     for tag in _tags(_within(xml, "numFmts"), "numFmt"):
         formats[tag["numFmtId"]] = _unescaped(tag["formatCode"])
@@ -216,7 +220,10 @@ def _xlsx_styles(xml: bytes) -> dict[str, list[bytes]]:
 
 
 def _uncalculated(formulas: list[tuple[bytes, bytes]], on_load: bool) -> Iterator[tuple]:
-    """A program that cannot calculate stores nothing, or zeros and a request to calculate."""
+    """Yield the formula cells that have no result.
+
+    A program that cannot calculate stores nothing, or stores zeros and asks Excel to calculate.
+    """
     if not on_load:
         yield from ((*_place(cell), UNCALCULATED) for cell, result in formulas if not result)
         return
@@ -235,7 +242,7 @@ def _repacked(archive: zipfile.ZipFile, changed: dict[str, bytes]) -> bytes:
     return packed.getvalue()
 
 
-def _read_ods_formatting(xml: bytes, looks: Formatting) -> None:
+def _read_ods_formatting(xml: bytes, formatting: Formatting) -> None:
     signs = rb'-spanned=|:visibility=|"percentage"|text-position=|:formula=|line-through-style="s'
     if not re.search(signs, xml):
         return
@@ -273,7 +280,7 @@ def _read_ods_formatting(xml: bytes, looks: Formatting) -> None:
             first, column = column, column + int(own.get("number-columns-repeated", 1))
             seen["hidden_columns"] += range(first, min(column, _MOST_COLUMNS)) if hidden else ()
         elif tag == "table":
-            looks[own["name"]], seen, row, column = seen, defaultdict(list), 0, 0
+            formatting[own["name"]], seen, row, column = seen, defaultdict(list), 0, 0
         else:
             first, row = row, row + int(own.get("number-rows-repeated", 1))
             rows, right = range(first, min(row, _MOST_ROWS)), 0
@@ -299,7 +306,7 @@ def _read_ods_formatting(xml: bytes, looks: Formatting) -> None:
         element.clear()
 
 
-def _read_xls_formatting(content: bytes, looks: Formatting) -> None:
+def _read_xls_formatting(content: bytes, formatting: Formatting) -> None:
     import xlrd
 
     book = xlrd.open_workbook(
@@ -307,7 +314,7 @@ def _read_xls_formatting(content: bytes, looks: Formatting) -> None:
     )
     formats = {key: _is_percent(entry.format_str or "") for key, entry in book.format_map.items()}
     for sheet in book.sheets():
-        seen = looks[sheet.name]
+        seen = formatting[sheet.name]
         seen["hidden_rows"] = [row for row, about in sheet.rowinfo_map.items() if about.hidden]
         seen["hidden_columns"] = [n for n, about in sheet.colinfo_map.items() if about.hidden]
         for row in range(sheet.nrows):

@@ -1,4 +1,4 @@
-"""Any supported file to its sheets. A format is known by the content, never by the name."""
+"""Read any supported file as sheets. The content decides the format, and never the name."""
 
 import io
 import marshal
@@ -41,6 +41,7 @@ _SECONDS = 600
 
 
 def read_sheets(file: SourceFile, mapping: Mapping, remarks: Remarks) -> list[Sheet]:
+    """Return the sheets of a file, or those of them that the mapping names."""
     name = file.location.name
     sheets = _read(name, file, mapping, remarks)
     names = [sheet.name for sheet in sheets]
@@ -85,7 +86,7 @@ def _read(name: str, file: SourceFile, mapping: Mapping, remarks: Remarks) -> li
 
 
 def _has_workbook(content: bytes) -> bool:
-    """A workbook may embed a Word file, so the one whose stream is listed first decides."""
+    """Return True for a workbook. If it embeds a Word file, its own stream is listed first."""
     return 0 <= content.find("Workbook\0".encode("utf-16-le")) < content.find(_WORD_STREAM)
 
 
@@ -95,7 +96,7 @@ def _has_latex_rows(text: str) -> bool:
 
 
 def _read_markup(name: str, text: str) -> list[Sheet]:
-    """The tables of an HTML, LaTeX or Markdown file. Each reader's library is slow to import."""
+    """Read an HTML, LaTeX or Markdown file. Each reader is imported late, as it loads slowly."""
     if "|" in text and _MARKDOWN_RULE.search(text):
         from cfst.ingest.readers.markdown_reader import read_markdown
 
@@ -113,6 +114,7 @@ def _read_markup(name: str, text: str) -> list[Sheet]:
 
 
 def unreadable_file(name: str) -> CfstError:
+    """Return the error for a workbook or Word file that its reader could not parse."""
     return CfstError(
         f"{name} cannot be read as a workbook or a Word file: it is damaged, has a password, or "
         "has cells far outside its table. Open it and save the table again, as xlsx or CSV."
@@ -120,9 +122,9 @@ def unreadable_file(name: str) -> CfstError:
 
 
 def read_workbook(name: str, content: bytes, remarks: Remarks, *, known: bool) -> list[Sheet]:
-    """Parsed in a child process, as a damaged workbook can abort the native parser.
+    """Read a workbook in a child process, because a damaged one can abort the parser.
 
-    A `known` file has a published checksum, so it is not damaged.
+    A `known` file has a published checksum. It is not damaged, so it is read in this process.
     """
     if known:
         from cfst.ingest.readers.excel_reader import read_cells

@@ -1,4 +1,4 @@
-"""The tables of a web page: a publisher's, or one that Excel, Word or pandas saved."""
+"""Read the tables of a web page, from a publisher or saved by Excel, Word or pandas."""
 
 import re
 from itertools import islice, takewhile
@@ -33,10 +33,12 @@ _NO_TABLE = (
 
 
 def read_html(name: str, text: str) -> list[Sheet]:
+    """Return a sheet for each table of the page."""
     return to_sheets(name, html_tables(name, text), _NO_TABLE)
 
 
 def html_tables(name: str, text: str) -> list[PrintedTable]:
+    """Return the tables of the page, with their captions and notes."""
     size_limits.check_markup(name, len(text))
     parser = etree.HTMLParser(encoding="utf-8", no_network=True, remove_comments=True)
     page = etree.fromstring(text.encode(), parser)
@@ -49,7 +51,7 @@ def html_tables(name: str, text: str) -> list[PrintedTable]:
 
 
 def _class_styles(page: Any) -> dict[str, str]:
-    """The rules of the page's own style sheets that go by a class alone."""
+    """Return the page's own style rules that select by a class alone."""
     styles = {"sup": "vertical-align: super", "superscript": "vertical-align: super"}
     for sheet in page.iter("style"):
         rules = re.sub(r"<!--|-->|/\*.*?\*/", "", sheet.text or "", flags=re.S).split("}")

@@ -1,4 +1,4 @@
-"""The tables of a LaTeX file, or the rows of one copied without its environment."""
+"""Read the tables of a LaTeX file, or rows that were copied without their environment."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -70,6 +70,7 @@ _MATH = re.compile(r"(?<!\\)\$.*?(?<!\\)\$|\\\(.*?\\\)|\\ensuremath\{(?:[^{}]|\{
 
 
 def read_latex(name: str, text: str) -> list[Sheet]:
+    """Return a sheet for each table of the file."""
     size_limits.check_markup(name, len(text))
     size_limits.check_cells(name, text.count("&"))
     text = _COMMENT.sub(lambda found: found[1] or "", text)
@@ -96,7 +97,7 @@ def read_latex(name: str, text: str) -> list[Sheet]:
 
 
 def _environments(text: str) -> Iterator[tuple[str, int, int]]:
-    """Each outermost table: its kind, and where its arguments start and its body stops."""
+    """Yield each outermost table's kind, the start of its arguments and the end of its body."""
     depth, start = 0, 0
     for found in _ENVIRONMENT.finditer(text):
         if found[1] == "begin":
@@ -106,7 +107,7 @@ def _environments(text: str) -> Iterator[tuple[str, int, int]]:
 
 
 def _arguments(text: str, at: int, count: int) -> tuple[list[str], int]:
-    """So many braced arguments from `at`, past any optional ones, and where they end."""
+    """Return `count` braced arguments from `at`, and where they end. Skip optional ones."""
     arguments = []
     for _ in range(count):
         opening = re.compile(r"(?:\s*\[[^\]]*\])*\s*(\{|\*|)").match(text, at)
@@ -128,7 +129,7 @@ def _caption(text: str, macros: Macros) -> str:
 
 
 def _split(body: str) -> Iterator[list[str]]:
-    """Rows of cells, cut at each & and \\\\ outside braces and inner environments."""
+    """Yield rows of cells. Separators inside braces and inner environments do not count."""
     row: list[str] = []
     depth = start = 0
     for token in _TOKEN.finditer(body):
@@ -171,7 +172,7 @@ def _table(name: str, body: str, layout: str, macros: Macros) -> PrintedTable:
 
 
 def _column_letters(layout: str) -> str:
-    """A letter for each column, and "." where r@{.}l sets one number in two columns."""
+    """Return a letter for each column, and "." where r@{.}l splits a number in two."""
     layout = re.sub(r"@\{[.,]\}", ".", layout)
     while found := re.search(r"\*\s*(?=\{)", layout):
         (count, repeated), end = _arguments(layout, found.end(), 2)
@@ -200,7 +201,7 @@ def _with_decimals_joined(line: list[PrintedCell], letters: str) -> list[Printed
 
 
 def _expanded(source: str, macros: Macros) -> str:
-    """With the document's own macros replaced by their bodies."""
+    """Replace the document's own macros by their bodies."""
     for _ in range(50 if macros and "\\" in source else 0):
         calls = re.finditer(r"\\([A-Za-z]+)", source)
         call = next((call for call in calls if call[1] in macros), None)
@@ -219,7 +220,7 @@ def _text(source: str, macros: Macros) -> str:
 
 
 def _printed_cell(source: str) -> PrintedCell:
-    """`down` is negative for a \\multirow that is written in its last row."""
+    """Parse one cell. `down` is negative for a multirow that is written in its last row."""
     down = across = 1
     while found := _SPAN.match(source):
         if found[1] == "SetCell":
@@ -238,7 +239,7 @@ def _printed_cell(source: str) -> PrintedCell:
 
 
 def _spanned(lines: list[list[PrintedCell]]) -> list[list[PrintedCell]]:
-    """LaTeX writes an empty cell under a \\multirow, where other formats write none."""
+    """Remove the empty cells that LaTeX needs under a multirow. Other formats have none."""
     rows: list[dict[int, PrintedCell]] = []
     for line in lines:
         rows.append({})
@@ -302,7 +303,7 @@ def _contexts() -> tuple[Any, Any]:
         [latex2text.MacroTextSpec(name, spec[1]) for name, spec in macros.items()],
         prepend=True,
     )
-    # An unknown macro stays in sight: dropped, 1410\mark{1} would be 14101.
+    # An unknown macro is kept. Without it, 1410\mark{1} would be read as 14101.
     unknown = latex2text.MacroTextSpec("", lambda node: f"\\{node.macroname} ")
     printing.set_unknown_macro_spec(unknown)
     return parsing, latex2text.LatexNodes2Text(printing, math_mode="text")
@@ -313,6 +314,7 @@ _PARSING, _PRINTER = _contexts()
 
 @lru_cache(maxsize=4096)
 def latex_text(source: str) -> str:
+    """Return the text that a piece of LaTeX prints."""
     source = " ".join(source.split())
     if not re.search(r"[\\${}~]|--", source):
         return source

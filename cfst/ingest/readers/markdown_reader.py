@@ -1,4 +1,4 @@
-"""A Markdown file with pipe tables, as one sheet whose rows are its lines."""
+"""Read a Markdown file with pipe tables as one sheet, whose rows are its lines."""
 
 import re
 
@@ -19,7 +19,7 @@ _STYLE = re.compile(r"</?(?:sub|u|b|i|em|strong)>")
 
 
 def read_markdown(name: str, text: str) -> list[Sheet]:
-    """Nothing, if the text has no pipe table after all."""
+    """Return the sheets of the file, or none if it has no pipe table."""
     size_limits.check_markup(name, len(text))
     lines = re.split(r"\r\n?|\n", text)
     size_limits.check_grid(name, len(lines), 1)
@@ -44,7 +44,7 @@ def read_markdown(name: str, text: str) -> list[Sheet]:
     if pages:
         from cfst.ingest.readers.html_reader import html_tables
 
-        sheets += to_sheets(name, html_tables(name, "\n".join(pages)), "Mend its <table>.")
+        sheets += to_sheets(name, html_tables(name, "\n".join(pages)), "Correct its <table>.")
         for number, sheet in enumerate(sheets):
             sheet.name = f"HTML table {number}" if number else "Markdown"
     return sheets

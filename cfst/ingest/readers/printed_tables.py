@@ -1,4 +1,4 @@
-"""What the documents share: rows of cells that span rows and columns, laid out as sheets."""
+"""Turn the tables of documents into sheets, with their merged cells and superscripts."""
 
 import re
 import unicodedata
@@ -40,6 +40,8 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class PrintedCell(NamedTuple):
+    """A cell's text, and the numbers of rows and columns that it covers."""
+
     text: str
     down: int = 1
     across: int = 1
@@ -47,7 +49,7 @@ class PrintedCell(NamedTuple):
 
 @dataclass
 class PrintedTable:
-    """A table as a document has it. A row leaves out the places that a box above it covers."""
+    """A table of a document. A row leaves out the places that a cell above it covers."""
 
     rows: list[list[PrintedCell]]
     caption: str = ""
@@ -56,11 +58,12 @@ class PrintedTable:
 
 
 def in_symbol_font(text: str) -> str:
-    """The Symbol font shows "e" as ε, which is a strain and no eccentricity."""
+    """Return text as the Symbol font shows it. There "e" is ε, which is a strain."""
     return text.translate(_SYMBOL_FONT)
 
 
 def tidy(text: str) -> str:
+    """Remove invisible characters, repeated spaces and empty lines."""
     if text.isascii() and text.isalnum():
         return text
     lines = _INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split("\n")
@@ -68,7 +71,7 @@ def tidy(text: str) -> str:
 
 
 def to_sheets(name: str, tables: list[PrintedTable], none: str) -> list[Sheet]:
-    """A sheet for each table, named by its number. `none` is the advice if there is no table."""
+    """Return a sheet for each table. `none` is the advice to give if there is no table."""
     sheets: list[Sheet] = []
     cells = 0
     for table in tables:
@@ -131,7 +134,7 @@ def _sheet(name: str, table: PrintedTable, cells_before: int) -> Sheet:
 
 
 def _without_narrow_columns(rows: list[list[str]], merged: list[Span]) -> list[Span]:
-    """Borders a little out of line make columns that only ever hold a part of a cell."""
+    """Remove columns that hold only parts of cells. Misaligned borders cause them."""
     wide = {(top, left) for top, left, _, right in merged if right > left}
     crossed = {column for _, a, _, b in merged if b > a for column in range(a, b + 1)}
     for column in sorted(crossed, reverse=True):
@@ -149,7 +152,7 @@ def _without_narrow_columns(rows: list[list[str]], merged: list[Span]) -> list[S
 
 
 def _unstacked(row: list[str]) -> list[list[str]]:
-    """Several tests typed into one row, with a line for each in every cell."""
+    """Split a row that holds several tests, with a line for each test in every cell."""
     if not row or "\n" not in row[-1]:
         return [row]
     cells = [cell.split("\n") for cell in row]
@@ -160,7 +163,7 @@ def _unstacked(row: list[str]) -> list[list[str]]:
 
 
 def _continues(sheet: Sheet, last: Sheet) -> bool:
-    """Whether a table is the rest of the one before it, after a page break."""
+    """Return True if a table is the rest of the one before it, after a page break."""
     first = [without_markers(str(cell)) for cell in sheet.rows[0]]
     if len(first) != len(last.rows[0]):
         return False
@@ -171,17 +174,19 @@ def _continues(sheet: Sheet, last: Sheet) -> bool:
 
 
 def as_superscript(text: str) -> str:
+    """Put text between the markers of a superscript."""
     return f"{UP}{without_markers(text)}{DOWN}" if text.strip() else text
 
 
 def without_markers(text: str) -> str:
+    """Remove the markers of superscripts, and keep their text."""
     return text.replace(UP, "").replace(DOWN, "")
 
 
 def resolve_superscripts(sheet: Sheet, named: Container[str]) -> list[str]:
-    """Resolve the sheet's raised text, and return the cells whose footnote marks were dropped.
+    """Keep or drop each superscript, and return the cells that lost a footnote mark.
 
-    A header that a mapping has `named` with its mark run on keeps that name.
+    A header keeps its mark if a mapping has `named` it with the mark.
     """
     found = [
         (r, c, cell.replace(DOWN + UP, ""))
@@ -216,7 +221,7 @@ def _shown(text: str, letters: set[str]) -> tuple[str, bool]:
 
 
 def _replacement(before: str, up: str, after: str, letters: set[str]) -> str:
-    """What stands for the raised text `up`: nothing, if it is a footnote mark."""
+    """Return the text that replaces the superscript `up`, or "" for a footnote mark."""
     if len(up) > 1 and up[0] in "'′’":
         return up[0] + _replacement(before, up[1:], after, letters)
     whole = re.fullmatch(r"[-+]?\d+", up)

@@ -1,4 +1,4 @@
-"""A file as sheets of cells. A cell is stripped text, or a float if a workbook holds a number."""
+"""Hold a file as sheets of cells. A cell is stripped text, or a number from a workbook."""
 
 import re
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 Cell = str | float
-Row = tuple[Cell, ...]  # not lists, which the garbage collector would walk again and again
+Row = tuple[Cell, ...]  # Lists would slow the garbage collector down.
 Span = tuple[int, int, int, int]  # top, left, bottom, right
 
 _BLANK = re.compile(r"[-‐-―−－_/\\.…?×\s]*|n[./]?a\.?|nan|null|none|#n/a|#н/д|нет|н/д|无", re.I)
@@ -31,18 +31,19 @@ class Sheet:
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[int] = field(default_factory=list)
     struck_rows: list[int] = field(default_factory=list)  # with a number that is struck through
-    has_raised: bool = False  # whether a cell may still hold the brackets of `raised`
+    has_raised: bool = False  # whether a cell may still hold the markers of a superscript
 
 
 def map_cells(
     cells: np.ndarray, function: Callable[..., object], dtype: type = object
 ) -> np.ndarray:
-    """A function of every cell, worked out once for each distinct one."""
+    """Apply a function to every cell. It is called once for each distinct cell."""
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     return np.array([function(cell) for cell in distinct], dtype=dtype)[codes]
 
 
 def carried_down(cells: np.ndarray) -> np.ndarray:
+    """Fill each empty cell with the nearest value above it."""
     return (
         pd.Series(cells, dtype=object)
         .where(cells != "")
@@ -53,10 +54,10 @@ def carried_down(cells: np.ndarray) -> np.ndarray:
 
 
 def json_rows(columns: dict[str, np.ndarray]) -> list[str]:
-    """Each row as a JSON object, without its blanks."""
+    """Return each row as a JSON object, without its blanks."""
 
     def members(name: str, cells: list[Cell]) -> tuple[str, list]:
-        """A template and its values. Most columns need no work cell by cell."""
+        """Return a format and its values. Most columns need no work cell by cell."""
         key = f", {encode_basestring(name)}: "
         kinds = set(map(type, cells))
         if kinds == {float} and isfinite(sum(cells)):  # type: ignore[arg-type]
@@ -82,21 +83,25 @@ def json_rows(columns: dict[str, np.ndarray]) -> list[str]:
 
 
 def text_of(cell: Cell) -> str:
+    """Return a cell as text. A whole number has no decimal point."""
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
 def is_blank(cell: Cell) -> bool:
-    """Empty, or a dash or word that stands for no value."""
+    """Return True if a cell is empty, or is a dash or word that stands for no value."""
     return isinstance(cell, str) and _BLANK.fullmatch(cell) is not None
 
 
 def looks_numeric(cell: Cell) -> bool:
+    """Return True if a cell begins as a number does."""
     return not isinstance(cell, str) or _NUMERIC.match(cell) is not None
 
 
 def column_letters(index: int) -> str:
+    """Return a spreadsheet's name for a column, such as "AB" for 27."""
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
 
 
 def cell_name(row: int, column: int) -> str:
+    """Return a spreadsheet's name for a cell, such as "B3" for row 2 and column 1."""
     return f"{column_letters(column)}{row + 1}"

@@ -1,4 +1,4 @@
-"""How large a file may be. Far above real use; they turn a wrong file into a quick refusal."""
+"""Refuse files that are far larger than any table of tests, before they exhaust the memory."""
 
 import zipfile
 
@@ -14,11 +14,13 @@ CELL_CHARACTERS = 131_072  # the csv module's own limit; Excel allows a quarter 
 
 
 def check_file(name: str, size: int) -> None:
+    """Refuse a file of too many bytes."""
     if size > FILE_BYTES:
         raise CfstError(f"{name} is over the limit of {FILE_BYTES / 1e6:g} MB. Split it.")
 
 
 def check_unpacked(name: str, archive: zipfile.ZipFile) -> None:
+    """Refuse an archive that unpacks to too many bytes."""
     if sum(part.file_size for part in archive.filelist) > UNPACKED_BYTES:
         raise CfstError(
             f"{name} unpacks to over the limit of {UNPACKED_BYTES / 1e6:g} MB. "
@@ -27,6 +29,7 @@ def check_unpacked(name: str, archive: zipfile.ZipFile) -> None:
 
 
 def check_markup(name: str, size: int) -> None:
+    """Refuse a document with too much text."""
     if size > MARKUP_BYTES:
         raise CfstError(
             f"{name} is over the limit of {MARKUP_BYTES / 1e6:g} MB for a document's text. "
@@ -35,12 +38,14 @@ def check_markup(name: str, size: int) -> None:
 
 
 def check_grid(name: str, rows: int, columns: int) -> None:
+    """Refuse a sheet with too many rows, columns or cells."""
     _check(name, rows, ROWS, "rows")
     _check(name, columns, COLUMNS, "columns")
     check_cells(name, rows * columns)
 
 
 def check_cells(name: str, cells: int) -> None:
+    """Refuse a file with too many cells."""
     _check(name, cells, CELLS, "cells")
 
 

@@ -1,4 +1,4 @@
-"""Delimited text to cells: CSV, TSV, and tables pasted from a paper."""
+"""Split text into cells: CSV, tab-separated text, and tables pasted from a paper."""
 
 import csv
 import io
@@ -29,6 +29,7 @@ _GAP = re.compile(r"(?<! [x×±])(?<![,Øø⌀φΦϕ□]) +(?![ (\[]|/\w|[x×±]
 
 
 def read_text(name: str, text: str, delimiter: str) -> Sheet:
+    """Return text as one sheet. If `delimiter` is empty, it is found from the text."""
     if declared := _DECLARED.match(text):  # Excel hides this line, so rows count from the next
         delimiter, text = delimiter or declared[1], text[declared.end() :]
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -46,7 +47,7 @@ def read_text(name: str, text: str, delimiter: str) -> Sheet:
 
 
 def is_delimited(text: str) -> bool:
-    """Whether it is plainly rows of numbers, whatever markup some of its cells may hold."""
+    """Return True if the text is mostly rows of numbers, even if some cells hold markup."""
     lines = [line for line in text[:_SAMPLE].splitlines()[:200] if line.strip()]
 
     def numeric_lines(delimiter: str) -> int:
@@ -57,13 +58,13 @@ def is_delimited(text: str) -> bool:
 
 
 def _without_markup(cell: Cell) -> Cell:
-    """A number as converters of PDF write it: <u>1116</u>, $2.06e5$. Other markup stays text."""
+    """Remove the markup that PDF converters put around a number, as in <u>1116</u>."""
     found = isinstance(cell, str) and _MARKED_NUMBER.fullmatch(cell)
     return (found[2] or found[3] or found[4]).replace("\\times", "×") if found else cell
 
 
 def _find_delimiter(sample: str) -> str:
-    """The one that leaves most cells as whole numbers, which a decimal comma does not."""
+    """Return the delimiter that leaves most cells as complete numbers."""
 
     def numbers(delimiter: str, least: int = 4) -> int:
         try:
@@ -87,7 +88,7 @@ def _find_delimiter(sample: str) -> str:
 
 
 def _splits_evenly(sample: str, delimiter: str) -> bool:
-    """Whether it cuts a line of words, and lines with a number, into equally many cells."""
+    """Return True if the delimiter gives a header and its rows equally many cells."""
     rows = [line.split(delimiter) for line in sample.split("\n") if delimiter in line]
     rows = [row for row in rows if sum(bool(cell.strip()) for cell in row) > 1]
     is_number = looks_numeric if delimiter == "\t" else _PLAIN_NUMBER.fullmatch
@@ -123,7 +124,7 @@ def _split(name: str, text: str, delimiter: str) -> list[Row]:
 
 
 def _holds_whole_rows(row: list[str], delimiter: str) -> bool:
-    """Whether a cell of several lines holds what should have been rows of numbers."""
+    """Return True if a cell of several lines holds whole rows of numbers."""
     lines = (line for cell in row if "\n" in cell for line in cell.split("\n"))
     counts = (
         sum(bool(_PLAIN_NUMBER.fullmatch(part)) for part in line.split(delimiter)) for line in lines
@@ -132,6 +133,7 @@ def _holds_whole_rows(row: list[str], delimiter: str) -> bool:
 
 
 def split_at_spaces(text: str) -> list[Row]:
+    """Split text that has only spaces between its cells."""
     lines = _SPACE.sub(" ", text).expandtabs().split("\n")
     lines = [line.rstrip() for line in lines]
     if rows := _from_one_cell_a_line(lines):
@@ -147,7 +149,7 @@ def _is_numeric(cells: list[str]) -> bool:
 
 
 def _with_whole_label(cells: list[str]) -> Row:
-    """A footnote mark after a number, and the "2" of "Specimen 2", are not cells."""
+    """Join a footnote mark to its number, and the "2" of "Specimen 2" to its word."""
     if not _is_numeric(cells):
         return tuple(cells)
     joined = cells[:1]
@@ -161,7 +163,7 @@ def _with_whole_label(cells: list[str]) -> Row:
 
 
 def _by_position(lines: list[str]) -> list[Row]:
-    """In aligned text a blank cell shows as a gap, so each cell goes to the column it is under."""
+    """Put each cell of aligned text in the column that it is under, so that gaps are blanks."""
     rows: list[Row] = [tuple(_PHRASE.findall(line)) for line in lines]
     numeric = [_is_numeric(list(map(str, row))) for row in rows]
     runs = [list(run) for kind, run in groupby(range(len(rows)), numeric.__getitem__) if kind]
@@ -186,7 +188,7 @@ def _by_position(lines: list[str]) -> list[Row]:
 
 
 def _placed(line: str, columns: list[tuple[int, int]], spanning: bool) -> Row:
-    """Nothing, unless each cell is over a column of its own and a wide gap marks each blank."""
+    """Return the cells by column, or none if the position of any cell is unclear."""
     row = [""] * len(columns)
     last, end = -1, 0
     for cell in _PHRASE.finditer(line):
@@ -200,7 +202,7 @@ def _placed(line: str, columns: list[tuple[int, int]], spanning: bool) -> Row:
 
 
 def _from_one_cell_a_line(lines: list[str]) -> list[Row]:
-    """Some viewers copy each cell to a line. The labels then show where each row starts."""
+    """Rebuild rows from text with one cell on each line. Each label starts a row."""
     cells = [(index, line.strip()) for index, line in enumerate(lines) if line]
     numbers = [
         n for n, (_, cell) in enumerate(cells) if looks_numeric(cell) and not _GAP.search(cell)

@@ -1,4 +1,4 @@
-"""The tables of a Word file, as they stand with tracked changes accepted."""
+"""Read the tables of a Word file, with its tracked changes accepted."""
 
 import io
 import re
@@ -30,6 +30,7 @@ _NO_TABLE = "If it is a picture, type it into a spreadsheet; if it is text, past
 
 
 def read_word(name: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+    """Return a sheet for each table of the document."""
     parts = (part for part in archive.filelist if part.filename.endswith((".xml", ".rels")))
     size_limits.check_markup(name, sum(part.file_size for part in parts))
     try:
@@ -54,14 +55,14 @@ def _name(element: Any) -> str:
 
 
 def _setting(element: Any, group: str, name: str) -> str | None:
-    """A property's value; "" if it is set without one."""
+    """Return a property's value, "" if it is set without one, or None if it is not set."""
     properties = element.find(qn(f"w:{group}"))
     found = None if properties is None else properties.find(qn(f"w:{name}"))
     return None if found is None else found.get(_VAL, "")
 
 
 def _children(element: Any, name: str) -> Iterator[Any]:
-    """Rows or cells, also inside content controls."""
+    """Yield the rows or cells of an element, including those inside content controls."""
     for child in element:
         if _name(child) == name:
             yield child
@@ -73,9 +74,8 @@ def _table(table: Any, styles: set[str]) -> PrintedTable:
     lines = [row for row in _children(table, "tr") if _setting(row, "trPr", "del") is None]
     cells = [list(_children(row, "tc")) for row in lines]
     rows: list[list[PrintedCell]] = []
-    above: dict[
-        int, tuple[list[PrintedCell], int]
-    ] = {}  # column: where the box that may go on down is
+    # For each column: the row and position of the cell that a merged cell below would extend.
+    above: dict[int, tuple[list[PrintedCell], int]] = {}
     for line, line_cells in zip(lines, cells, strict=True):
         column = int(_setting(line, "trPr", "gridBefore") or 0)
         row = [PrintedCell("", 1, column)] if column > 0 else []

@@ -1,1 +1,1 @@
-"""Fourth stage: cells to checked records, or to rejected rows with their causes."""
+"""Fourth stage: turn each row into a record, or reject it with a cause."""

@@ -1,4 +1,4 @@
-"""What a blank means: nothing, "as above", or a value printed once in the middle of its group."""
+"""Decide what a blank means: no value, "as above", or the value in the middle of its group."""
 
 from dataclasses import dataclass
 
@@ -46,19 +46,20 @@ class _Gaps:
 
     @property
     def repeats(self) -> int:
-        """How often a value is written again below itself, which "as above" would leave out."""
+        """Count the values that are written again in the next row. "As above" would omit them."""
         same = np.all([column.cells[1:] == column.cells[:-1] for column in self.columns], axis=0)
         return int((same & ~self.rows[1:]).sum())
 
     @property
     def is_habit(self) -> bool:
+        """Return True if the table regularly leaves repeated values out."""
         return bool(self.rows.mean() >= 0.2 and self.rows.sum() > 2 * self.repeats)
 
 
 def drop_placeholders(
-    chosen: Chosen, rows: np.ndarray, faults: RowErrors, remarks: Remarks
+    chosen: Chosen, rows: np.ndarray, errors: RowErrors, remarks: Remarks
 ) -> None:
-    """-999 is no value. An eccentricity that is not known is not zero, so its row is rejected."""
+    """Take -999 as a blank. An unknown eccentricity is not zero, so its row is rejected."""
     for field, columns in chosen.items():
         for column in columns if FIELDS[field] != "text" else ():
             if not (absent := np.isin(column.numbers.values("."), _NO_VALUE)).any():
@@ -70,7 +71,7 @@ def drop_placeholders(
                     f"{mark} stands for a missing value; give it, or to take it as a blank put "
                     f"missing = [{mark}] in a --map file"
                 )
-                faults.add(absent, column.name, cause)
+                errors.add(absent, column.name, cause)
             else:
                 remarks.warnings.append(
                     f"{mark} in '{column.name}' was taken as a blank "
@@ -86,7 +87,7 @@ def fill_blanks(
     mapping: Mapping,
     remarks: Remarks,
 ) -> Carried:
-    """Fill the blanks that the mapping or the table's habit explains."""
+    """Fill the blanks that the mapping or the table's layout explains."""
     for column in columns:
         if (how := mapping.blanks.get(column.name, "blank")) != "blank":
             empty = column.cells == ""
@@ -111,12 +112,12 @@ def fill_blanks(
 
 
 def _above(empty: np.ndarray) -> np.ndarray:
-    """For each row, the nearest row at or above it that is not empty."""
+    """Return, for each row, the nearest row at or above it that is not empty."""
     return np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))
 
 
 def _centres(column: TableColumn, empty: np.ndarray) -> np.ndarray:
-    """For each row, the row at the middle of its group."""
+    """Return, for each row, the row at the middle of its group."""
     centres = np.flatnonzero(~empty)
     size, rest = divmod(len(empty), max(len(centres), 1))
     if not rest and (np.diff(centres) == size).all() and len(centres) and centres[0] < size:
@@ -183,8 +184,8 @@ def _carry_down(
     return carried
 
 
-def reject_doubtful_fills(records: pd.DataFrame, carried: Carried, faults: RowErrors) -> None:
-    """A row whose load suits the values below it, and not those above, may be of the next group."""
+def reject_doubtful_fills(records: pd.DataFrame, carried: Carried, errors: RowErrors) -> None:
+    """Reject a filled-in row whose load suits the values below it, and not those above."""
     if not carried:
         return
     filled, count = np.any(list(carried.values()), axis=0), len(records)
@@ -194,7 +195,7 @@ def reject_doubtful_fills(records: pd.DataFrame, carried: Carried, faults: RowEr
         for name in ("shape", *SIZES[:3]) if need == "D_mm" else (need,):
             other.loc[taken, name] = records[name].to_numpy()[below[taken]]
     own, next_ = np.log(utilisation(records)), np.log(utilisation(other))
-    faults.add(
+    errors.add(
         filled & (np.abs(own - own[above]) > _FAR) & (np.abs(next_ - own[below]) < _NEAR),
         "",
         "has blanks, and its load suits the values below them, not those above; write them out, "
@@ -213,7 +214,7 @@ def _warn_of_centred_values(gaps: list[_Gaps], remarks: Remarks) -> None:
 
 
 def _carry_shape(chosen: Chosen, mapping: Mapping, remarks: Remarks) -> None:
-    """Where the sizes do not show the shape, one written only once holds for the rows below."""
+    """Copy a shape that is written only once to the rows below, unless the sizes show it."""
     if "shape" not in chosen or "shape" in mapping.values:
         return
     column = chosen["shape"][0]

@@ -1,4 +1,4 @@
-"""One table to records: every row becomes a test or a rejected row, or is accounted for."""
+"""Turn one table into records. Each row becomes a test, a rejected row or a note."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -58,7 +58,7 @@ _ZERO_IS_BLANK = ("D_mm", "B_mm", "H_mm", "fu_MPa", "Ea_MPa", "Ec_MPa", "tc_mm",
 
 @dataclass
 class TableRecords:
-    """A table's tests. `cause` is blank for a good row."""
+    """The tests of a table. `column` and `cause` say why a row is rejected, or are blank."""
 
     records: pd.DataFrame
     column: np.ndarray
@@ -68,13 +68,14 @@ class TableRecords:
 
 
 @np.errstate(all="ignore")  # absurd cells give infinities, which reject their rows
-def read_rows(
+def build_records(
     table: SheetTable,
     columns: list[TableColumn],
     mapping: Mapping,
     need_load: bool,
     remarks: Remarks,
 ) -> TableRecords:
+    """Return the records of a table, and add what was assumed or doubted to `remarks`."""
     native = is_native(table)
     chosen = choose_columns(columns, mapping, remarks)
     refuse_incomplete_columns(columns, chosen, mapping)
@@ -85,58 +86,58 @@ def read_rows(
     if not tests.all():
         for column in columns:
             column.keep_rows(tests)
-    faults = RowErrors(len(rows))
-    find_shifted(table, columns, tests, faults, remarks)
-    drop_placeholders(chosen, rows, faults, remarks)
+    errors = RowErrors(len(rows))
+    find_shifted(table, columns, tests, errors, remarks)
+    drop_placeholders(chosen, rows, errors, remarks)
     carried: Carried = {}
     if not native or mapping.blanks:
         carried = fill_blanks(columns, chosen, study, rows, mapping, remarks)
 
     whole = dict(chosen)
-    split_compounds(chosen, faults, remarks)
-    quantities = read_quantities(chosen, rows, mapping.decimal, faults, remarks)
-    assumed = assume_units(quantities, faults, remarks)
+    split_compounds(chosen, errors, remarks)
+    quantities = read_quantities(chosen, rows, mapping.decimal, errors, remarks)
+    assumed = assume_units(quantities, errors, remarks)
     values, implied = _gather(quantities, mapping, native, len(rows), remarks)
     for field, (column, *_) in whole.items():
         column.unit_read = chosen.get(field, chosen.get("t_mm", [column]))[0].unit_read
 
     given: Chosen = {name: [] for name in mapping.values if name in NUMBER_COLUMNS} | chosen
-    shapes = resolve_shapes(values, given, shapes, native, faults, remarks)
+    shapes = resolve_shapes(values, given, shapes, native, errors, remarks)
     _from_ratios(values, chosen, mapping, remarks)
     if not native:
-        classify_moments(values, chosen, faults, remarks)
+        classify_moments(values, chosen, errors, remarks)
         values["K"] = length_factors(values["K"], chosen, mapping, rows, remarks)
     elif "K" in mapping.values:
         values["K"][np.isnan(values["K"])] = mapping.values["K"]
-    orient_rectangles(values, chosen, mapping.values.get("axis", ""), rows, faults, remarks)
-    reject_other_rows(values, chosen, context, faults)
+    orient_rectangles(values, chosen, mapping.values.get("axis", ""), rows, errors, remarks)
+    reject_other_rows(values, chosen, context, errors)
 
     default = mapping.values.get("fc_type", "")
-    kinds = strength_types(chosen, implied, rows, default, faults, remarks)
+    kinds = strength_types(chosen, implied, rows, default, errors, remarks)
     if not default and (kinds == "").any():
         warn_of_strength_notes([table.title, *headings[headings != ""]], remarks)
     text = {"study": study, "shape": shapes, "fc_type": kinds}
     records = _records(values, text, chosen, mapping)
-    _check(records, chosen, need_load, faults)
-    reject_doubtful_fills(records, carried, faults)
-    check_results(quantities, records, assumed, faults, remarks)
+    _check(records, chosen, need_load, errors)
+    reject_doubtful_fills(records, carried, errors)
+    check_results(quantities, records, assumed, errors, remarks)
 
     add_tags(records, columns, mapping, native, remarks)
     if not native:
         borrowed = carried.get("fc_MPa", np.zeros(len(rows), dtype=bool))
-        flag_bare_tubes(records, columns, borrowed, ~faults.found, rows, remarks)
+        flag_bare_tubes(records, columns, borrowed, ~errors.found, rows, remarks)
         warn_of_title(records, table.title, remarks)
 
     marks = common_marks(q.column.numbers for group in quantities.values() for q in group)
     decimal = mapping.decimal or ("," if marks == {","} else ".")
     results = [quantities[name][0] for name in ("N_test_kN", "M_test_kNm") if name in quantities]
-    extra, calculated = kept_columns(columns, chosen, results, ~faults.found, decimal)
+    extra, calculated = kept_columns(columns, chosen, results, ~errors.found, decimal)
     doubted = [column for column in columns if not native or column.name == "K"]
-    warn_of_unread(records, doubted, chosen, ~faults.found, remarks)
+    warn_of_unread(records, doubted, chosen, ~errors.found, remarks)
     cells = json_rows({column.name: table.cells[tests, column.index] for column in columns})
     place = pd.DataFrame({"sheet": table.sheet.name, "row": rows} | extra)
     return TableRecords(
-        pd.concat([records, place], axis=1), faults.column, faults.cause, cells, calculated
+        pd.concat([records, place], axis=1), errors.column, errors.cause, cells, calculated
     )
 
 
@@ -153,7 +154,7 @@ def _records(values: Values, text: Values, chosen: Chosen, mapping: Mapping) -> 
 def _context(
     table: SheetTable, headings: np.ndarray, mapping: Mapping, native: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each row, the shape that its heading or title names, and their text."""
+    """Return, for each row, the shape that its heading or title names, and that text."""
     count = len(headings)
     if native or "shape" in mapping.values:
         shape = mapping.values.get("shape", "")
@@ -177,7 +178,7 @@ def _gather(
     count: int,
     remarks: Remarks,
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """One array for each field, and the kind of strength that each row's header implies."""
+    """Return an array for each field, and the kind of strength that each row's header implies."""
     values: dict[str, np.ndarray] = defaultdict(lambda: np.full(count, np.nan))
     implied = np.full(count, "", dtype=object)
     for field, group in quantities.items():
@@ -207,7 +208,7 @@ def _from_ratios(
     mapping: Mapping,
     remarks: Remarks,
 ) -> None:
-    """A length, wall or eccentricity that the table gives only as L/D, D/t, e/D or e/r."""
+    """Work out a length, wall or eccentricity that is given only as L/D, D/t, e/D or e/r."""
     width, depth = (
         np.where(np.isnan(values[side]), values["D_mm"], values[side]) for side in ("B_mm", "H_mm")
     )
@@ -223,9 +224,9 @@ def _from_ratios(
         remarks.assumptions.append(f"{target} was worked out from {source}{radius}.")
 
 
-def _check(records: pd.DataFrame, chosen: Chosen, need_load: bool, faults: RowErrors) -> None:
+def _check(records: pd.DataFrame, chosen: Chosen, need_load: bool, errors: RowErrors) -> None:
     share = records["N_test_kN"] / tube_yield_load(records)
-    faults.add(
+    errors.add(
         (~(records["fc_MPa"] > 0) & share.between(0.6, 1.3)).to_numpy(),
         chosen["fc_MPa"][0].name if "fc_MPa" in chosen else "fc_MPa",
         "gives no strength, and the load is the bare tube's, so it is probably unfilled",
@@ -242,11 +243,11 @@ def _check(records: pd.DataFrame, chosen: Chosen, need_load: bool, faults: RowEr
             )
             return f"{quoted(column.cells[row])} {cause}" if column and shown else cause
 
-        faults.add(records.index.isin(group.index), column.name if column else field, explained)
+        errors.add(records.index.isin(group.index), column.name if column else field, explained)
     if need_load:
         results = [name for name in ("N_test_kN", "M_test_kNm") if name in chosen]
         what = " or ".join({"N": "load", "M": "moment"}[name[0]] for name in results) or "load"
-        faults.add(
+        errors.add(
             records[["N_test_kN", "M_test_kNm"]].isna().all(axis=1).to_numpy(),
             chosen[results[0]][0].name if results else "N_test_kN",
             f"no test {what} is given; add it",

@@ -1,4 +1,4 @@
-"""From the sizes and words that a table gives to a native shape, depth and eccentricity."""
+"""Work out each test's shape, depth, eccentricity and end conditions."""
 
 import re
 from dataclasses import replace
@@ -44,10 +44,10 @@ def resolve_shapes(
     chosen: Chosen,
     context: np.ndarray,
     native: bool,
-    faults: RowErrors,
+    errors: RowErrors,
     remarks: Remarks,
 ) -> np.ndarray:
-    """Each row's shape, with its sizes moved to the native columns for that shape.
+    """Return each row's shape, and move its sizes to the native columns for that shape.
 
     `context` is the shape that a title, a heading or the mapping names.
     """
@@ -61,7 +61,7 @@ def resolve_shapes(
         shape[stated], source = named[stated], column.name
     else:
         stated = np.zeros(len(shape), dtype=bool)
-    faults.add(
+    errors.add(
         ~np.isin(shape, ["", "square", *SHAPES]),
         source,
         lambda row: (
@@ -83,7 +83,7 @@ def resolve_shapes(
     round_ = ~boxed & (shape != "")
 
     if (
-        titled := ~stated & has_D & ~has_B & ~np.isin(shape, ["", "circular"]) & ~faults.found
+        titled := ~stated & has_D & ~has_B & ~np.isin(shape, ["", "circular"]) & ~errors.found
     ).any():
         remarks.assumptions.append(
             f"The title or mapping makes D the size of a {shape[titled][0]} section."
@@ -95,11 +95,11 @@ def resolve_shapes(
         & ~np.isin(above, ["", "circular"])
         & (has_D & ~has_B | ~np.isin(above, ["square", *SHAPES]) & (above != ""))
     )
-    faults.add(orphans, source, lambda row: f"is blank below {quoted(above[row])}; state the shape")
+    errors.add(orphans, source, lambda row: f"is blank below {quoted(above[row])}; state the shape")
 
     if "size" in chosen:
         unsure = ~np.isnan(size) & (shape == "") & ~has_H
-        faults.add(
+        errors.add(
             unsure, chosen["size"][0].name, "could be a diameter or a side; add a shape column"
         )
         D[:] = np.where(round_ & ~has_D, size, D)
@@ -123,12 +123,12 @@ def resolve_shapes(
         squares |= lone
     H[squares] = B[squares]
 
-    faults.add(round_ & _differ(B, H), source, "names a round shape, but the two sides differ")
+    errors.add(round_ & _differ(B, H), source, "names a round shape, but the two sides differ")
     D[:] = np.where(round_ & np.isnan(D), np.fmax(B, H), D)
     rounded = ~round_ & ~_differ(radius, np.minimum(B, H) / 2) & (radius > 0) & ~np.isnan(B + H)
     if rounded.any():
         name = chosen["r_out_mm"][0].name if chosen.get("r_out_mm") else "r_out_mm"
-        faults.add(rounded & _differ(B, H), name, "round-ended sections are not modelled")
+        errors.add(rounded & _differ(B, H), name, "round-ended sections are not modelled")
         if (circles := rounded & ~_differ(B, H)).any():
             D[circles], shape[circles], round_ = H[circles], "circular", round_ | circles
             remarks.assumptions.append(
@@ -151,7 +151,7 @@ def orient_rectangles(
     chosen: Chosen,
     usual_axis: str,
     rows: np.ndarray,
-    faults: RowErrors,
+    errors: RowErrors,
     remarks: Remarks,
 ) -> None:
     """Turn each rectangle so that H_mm is its depth in the plane of the eccentricity."""
@@ -162,7 +162,7 @@ def orient_rectangles(
     if "e_x" in chosen or "e_y" in chosen:
         x, y = np.nan_to_num(values["e_x"]), np.nan_to_num(values["e_y"])
         name = chosen.get("e_x", chosen.get("e_y", []))[0].name
-        faults.add(boxed & (x != 0) & (y != 0), name, "biaxial bending is not modelled")
+        errors.add(boxed & (x != 0) & (y != 0), name, "biaxial bending is not modelled")
         given = np.isnan(top) & ~(np.isnan(values["e_x"]) & np.isnan(values["e_y"]))
         top[given] = np.hypot(x, y)[given]
         swap = given & (x != 0)
@@ -176,7 +176,7 @@ def orient_rectangles(
         for column in chosen.get("axis", []):
             name, cells = column.name, np.where(column.filled, column.cells, cells)
         axis = map_cells(cells, lambda cell: _axis(text_of(cell)))
-        faults.add(
+        errors.add(
             boxed & eccentric & (axis == "?"),
             name,
             lambda row: f"bending about {quoted(cells[row])} is not modelled; write strong or weak",
@@ -186,7 +186,7 @@ def orient_rectangles(
             remarks.assumptions.append(
                 f"Bending about {deep} makes H the depth, and about {wide} makes B the depth."
             )
-        faults.add(
+        errors.add(
             eccentric & boxed & (axis == "x") & (deep != "x"),
             name,
             "x is not a bending axis beside y and z; write strong or weak",
@@ -196,7 +196,7 @@ def orient_rectangles(
     swap &= boxed
     B[swap], H[swap] = H[swap], B[swap]
 
-    unsettled &= eccentric & ~faults.found
+    unsettled &= eccentric & ~errors.found
     if unsettled.any() and not ("H_mm" in chosen and chosen["H_mm"][0].rank <= 0):
         ordered = (B[boxed] >= H[boxed]).all()
         noun = "eccentric test" if np.isnan(values["M_test_kNm"][unsettled]).all() else "test"
@@ -218,7 +218,7 @@ def _axis(text: str) -> str:
 def length_factors(
     stated: np.ndarray, chosen: Chosen, mapping: Mapping, rows: np.ndarray, remarks: Remarks
 ) -> np.ndarray:
-    """A row's own number wins, then its end conditions, then the mapping's value."""
+    """Return each row's K: its own number, or that of its end conditions, or the mapping's."""
     factors, said = stated.copy(), Remarks()
     if "K" in chosen and chosen["K"][0].rank >= 0 and _restrained(factors):
         name = chosen["K"][0].name
@@ -266,10 +266,10 @@ def _restrained(factors: np.ndarray) -> bool:
     return bool((np.nan_to_num(factors, nan=1) != 1).any())
 
 
-def classify_moments(values: Values, chosen: Chosen, faults: RowErrors, remarks: Remarks) -> None:
-    """Leave `M_test_kNm` on the bending tests alone."""
+def classify_moments(values: Values, chosen: Chosen, errors: RowErrors, remarks: Remarks) -> None:
+    """Keep `M_test_kNm` only for bending tests, and work out eccentricities from moments."""
     if "M_test_kNm" in chosen:
-        _judge_loaded_rows(values, chosen, faults, remarks)
+        _judge_loaded_rows(values, chosen, errors, remarks)
     if "N_times_e" in chosen:
         lever = np.round(1000 * values["N_times_e"] / values["N_test_kN"], 1)
         values["e_top_mm"] = np.where(np.isnan(values["e_top_mm"]), lever, values["e_top_mm"])
@@ -278,14 +278,14 @@ def classify_moments(values: Values, chosen: Chosen, faults: RowErrors, remarks:
         )
 
 
-def _judge_loaded_rows(values: Values, chosen: Chosen, faults: RowErrors, remarks: Remarks) -> None:
+def _judge_loaded_rows(values: Values, chosen: Chosen, errors: RowErrors, remarks: Remarks) -> None:
     column = chosen["M_test_kNm"][0]
     assert column.meaning
     moment, load, length = (values[name] for name in ("M_test_kNm", "N_test_kN", "L_mm"))
     unsure = column.meaning.kind == UNSURE
     eccentric = np.nan_to_num([values[name] for name in _OFFSETS]).any(axis=0)
     if column.meaning.kind == SECOND_ORDER:
-        faults.add(
+        errors.add(
             np.isnan(moment) & ~eccentric,
             column.name,
             "is blank, and no eccentricity is given either; give the moment at failure",
@@ -298,7 +298,7 @@ def _judge_loaded_rows(values: Values, chosen: Chosen, faults: RowErrors, remark
             f"was not used ({counted(listed.sum(), 'row')})."
         )
         moment[listed] = np.nan
-    faults.add(
+    errors.add(
         ~np.isnan(moment) & np.isnan(load) & eccentric,
         column.name,
         "has an eccentricity but no load; add the load, or for a beam clear the eccentricity",
@@ -309,7 +309,7 @@ def _judge_loaded_rows(values: Values, chosen: Chosen, faults: RowErrors, remark
     as_sections = mapping_advice("columns", column.name, "M_test_kNm")
     if chosen.keys() & ECCENTRICITIES:
         cause = f"is a moment with no eccentricity; give one, or for a section put {as_sections}"
-        faults.add(doubtful, column.name, cause)
+        errors.add(doubtful, column.name, cause)
         return
     lever = 1000 * moment[doubtful] / load[doubtful]
     share, force = lever / length[doubtful], chosen["N_test_kN"][0].name

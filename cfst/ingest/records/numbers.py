@@ -1,4 +1,4 @@
-"""Cells to numbers, whichever way the decimals and thousands are marked."""
+"""Read cells as numbers, with either decimal mark and any thousands separator."""
 
 import re
 from collections.abc import Iterable
@@ -42,7 +42,7 @@ _BLANK = Number(np.nan, np.nan)
 
 
 def parse_number(cell: Cell) -> Number | None:
-    """None if the cell is neither a number nor a blank."""
+    """Return a cell's value, or None if it is neither a number nor a blank."""
     if not isinstance(cell, str):
         return Number(cell, cell)
     if is_blank(cell):
@@ -71,9 +71,9 @@ def parse_number(cell: Cell) -> Number | None:
 
 
 def split_numbers(text: str, count: int, header: str = "") -> list[str]:
-    """The `count` numbers in a cell such as "219 x 4.5" or "+30, -30", or else none.
+    """Return the `count` numbers in a cell such as "219 x 4.5" or "+30, -30", or none.
 
-    A comma with no space or sign after it separates only under a header that lists with commas.
+    A comma with no space or sign after it separates numbers only if the header lists with commas.
     """
     text = _SHAPE_PREFIX.sub("", text).rstrip("*")
     for separator in (*_SEPARATORS, *([","] if re.search(r"\w, ?[a-z]", header) else [])):
@@ -84,7 +84,7 @@ def split_numbers(text: str, count: int, header: str = "") -> list[str]:
 
 
 def _read_simple(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What `parse_number` gives for bare digits with at most one mark, but for all at once."""
+    """Parse all cells that are plain digits with at most one mark, in one quick step."""
     point, comma = np.full((2, len(cells)), np.nan)
     is_text = np.fromiter(map(isinstance, cells, repeat(str)), bool, len(cells))
     point[~is_text] = comma[~is_text] = cells[~is_text]
@@ -108,7 +108,7 @@ def _read_simple(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Numbers:
-    """A column of cells, each distinct one parsed once."""
+    """The numbers of a column. Each distinct cell is parsed once."""
 
     def __init__(self, cells: np.ndarray) -> None:
         if len(pd.unique(cells[:2000])) > 1900:  # too varied to gain by it
@@ -131,7 +131,7 @@ class Numbers:
 
     @property
     def marks(self) -> set[str]:
-        """The decimal marks that some cell can only be read with."""
+        """Return the decimal marks that some cell cannot be read without."""
         others = {".": self.comma, ",": self.point}
         return {mark for mark, other in others.items() if (self.given & np.isnan(other)).any()}
 
@@ -139,9 +139,11 @@ class Numbers:
         vars(self).update({name: values[rows] for name, values in vars(self).items()})
 
     def values(self, mark: str) -> np.ndarray:
+        """Return the numbers with `mark` as the decimal mark, wherever a cell allows that."""
         first, second = (self.point, self.comma) if mark == "." else (self.comma, self.point)
         return np.where(np.isnan(first), second, first)
 
 
 def common_marks(columns: Iterable[Numbers]) -> set[str]:
+    """Return the decimal marks that any of the columns shows."""
     return {mark for column in columns for mark in column.marks}

@@ -1,4 +1,4 @@
-"""The columns that cfst keeps beside its own, calculated loads among them."""
+"""Keep the columns that are not native, find the calculated loads, and warn of the rest."""
 
 import re
 from dataclasses import replace
@@ -62,9 +62,9 @@ def kept_columns(
     good: np.ndarray,
     decimal: str,
 ) -> tuple[dict[str, np.ndarray], list[str]]:
-    """The columns by their stored names, and the names of those that can be scored.
+    """Return the columns by their stored names, and the names of those that can be scored.
 
-    A column holds numbers if every `good` row has one or none, and otherwise text.
+    A column holds numbers if every `good` row has a number or a blank. Otherwise it holds text.
     """
     kept: dict[str, np.ndarray] = {}
     scorable = []
@@ -95,7 +95,7 @@ def kept_columns(
 
 
 def _is_in_native_column(column: TableColumn, chosen: Chosen) -> bool:
-    """A second concrete strength is kept too, as most rows do not use it. So are likely labels."""
+    """Return True if a column need not be kept. Second strengths and guessed labels are kept."""
     spare = column in chosen.get("fc_MPa", [])[1:] or column.rank == BY_VALUES
     return column.meaning is not None and column.meaning.fields[0] in _ABSORBED and not spare
 
@@ -103,7 +103,7 @@ def _is_in_native_column(column: TableColumn, chosen: Chosen) -> bool:
 def _calculation(
     column: TableColumn, test: ConvertedColumn, decimal: str
 ) -> tuple[str, np.ndarray] | None:
-    """A calculation of the test's result: a name that shows its unit, and its values in that."""
+    """Return the name and values of a calculated result, or None. The name shows the unit."""
     assert test.column.meaning
     dimension = test.column.meaning.dimension
     if column.meaning or column.tags or not may_be_calculated(column.name):
@@ -130,7 +130,7 @@ def _calculation(
 
 
 def is_replicate(column: TableColumn, load: TableColumn) -> bool:
-    """Whether a column with no name of its own, beside the loads, holds loads much like them."""
+    """Return True if an unnamed column beside the loads holds loads much like them."""
     if column.index != load.index + 1 or re.search(r"[^\W\d]{2}", _own_name(column, load)):
         return False
     ratios = column.amounts / load.amounts
@@ -178,7 +178,7 @@ def warn_of_unread(
     good: np.ndarray,
     remarks: Remarks,
 ) -> None:
-    """At most one warning for each column, with the mapping line that settles it."""
+    """Warn once of each unread column that may matter, with the mapping line for it."""
     misfit = np.where(good, np.log(utilisation(records)), np.nan)
     read = already_read(records)
     for column in filter(is_unexplained, columns):
@@ -197,7 +197,7 @@ def warn_of_unread(
 
 
 def _reason_to_warn(column: TableColumn, misfit: np.ndarray) -> str:
-    """What makes a column look like more than an ordinary extra, if anything does."""
+    """Return why a column may mark special tests, or ""."""
     name, unit = header_words(next(split_unit(column.name))[0]), column.unit
     if (OBSERVED.search(name) and column.head.parts) or is_result(column):
         return ""
@@ -235,7 +235,7 @@ def _splits(cells: np.ndarray, misfit: np.ndarray) -> bool:
 
 
 def _may_be_an_input(column: TableColumn, chosen: Chosen, records: pd.DataFrame) -> str:
-    """A warning for a column that would change a prediction, but needs the user's word."""
+    """Return a warning if the column could change a prediction, or ""."""
     name, lowered = column.name, column.name.lower()
     open_shape = len(chosen.keys() & {*SIZES, "shape"}) == 1
     if open_shape and SHAPE_HEADER.search(name) and not OBSERVED.search(header_words(name)):
@@ -298,7 +298,7 @@ def _may_be_an_input(column: TableColumn, chosen: Chosen, records: pd.DataFrame)
 
 
 def _is_second_size(column: TableColumn, records: pd.DataFrame) -> bool:
-    """Of the section's order of size, but neither that size nor the bore's."""
+    """Return True if the values are near the section's size, but are not it or its bore."""
     if "/" in next(split_unit(column.name))[0] or (
         column.unit and column.unit.dimension != "length"
     ):

@@ -23,12 +23,12 @@ _RESULTS = ("force", "moment")
 
 
 def assume_units(
-    quantities: dict[str, list[ConvertedColumn]], faults: RowErrors, remarks: Remarks
+    quantities: dict[str, list[ConvertedColumn]], errors: RowErrors, remarks: Remarks
 ) -> list[str]:
     """Check every column but the load against real tubes; return those that had no unit."""
     everything = [(field, q) for field, group in quantities.items() for q in group]
     sizes = [q.values for field, q in everything if field in SIZES]
-    size = np.fmax.reduce(sizes) if sizes else np.full(len(faults.found), np.nan)
+    size = np.fmax.reduce(sizes) if sizes else np.full(len(errors.found), np.nan)
     assumed: dict[str, list[str]] = {}
     for field, quantity in sorted(everything, key=lambda item: item[0] not in SIZES):
         rows = quantity.unstated & np.isfinite(quantity.values) & (quantity.values != 0)
@@ -57,7 +57,7 @@ def assume_units(
             why = f"its values (median {np.median(values):g}) are not plausible in {unit}"
             raise _refusal(quantity, why, *fitting)
         if field in RANGES:
-            _reject_outliers(quantity, rows, quantity.values, RANGES[field][1], unit, faults)
+            _reject_outliers(quantity, rows, quantity.values, RANGES[field][1], unit, errors)
         assumed.setdefault(unit, []).append(quantity.column.name)
         quantity.column.unit_read = f"{unit} (assumed)"
     for unit, names in assumed.items():
@@ -80,15 +80,15 @@ def check_results(
     quantities: dict[str, list[ConvertedColumn]],
     records: pd.DataFrame,
     assumed: list[str],
-    faults: RowErrors,
+    errors: RowErrors,
     remarks: Remarks,
 ) -> None:
     """Compare results with a rough capacity: a wrong unit is out by a factor of 4.4 or more."""
     ratio, bending = utilisation(records), records["M_test_kNm"].notna().to_numpy()
     for field, rows in (("N_test_kN", ~bending), ("M_test_kNm", bending)):
         if field in quantities:
-            usable = rows & ~faults.found & np.isfinite(ratio) & (ratio > 0)
-            _check_result(field, quantities[field][0], ratio, usable, assumed, faults, remarks)
+            usable = rows & ~errors.found & np.isfinite(ratio) & (ratio > 0)
+            _check_result(field, quantities[field][0], ratio, usable, assumed, errors, remarks)
     if "N_test_kN" in quantities and (load := quantities["N_test_kN"][0]).unstated[bending].any():
         load.column.unit_read = "kN (assumed)"
         _record([load.column.name], "kN", remarks)
@@ -100,7 +100,7 @@ def _check_result(
     ratio: np.ndarray,
     usable: np.ndarray,
     assumed: list[str],
-    faults: RowErrors,
+    errors: RowErrors,
     remarks: Remarks,
 ) -> None:
     usual, possible = _LOAD_OVER_ESTIMATE
@@ -113,7 +113,7 @@ def _check_result(
             fitting = [guess for guess in guesses if 0.55 <= median * _factor(guess) <= 1.9]
             why = f"in {unit} the {results} would be {median:.2g} times what such {members} carry"
             raise _refusal(quantity, why, *fitting)
-        _reject_outliers(quantity, rows, ratio, possible, unit, faults)
+        _reject_outliers(quantity, rows, ratio, possible, unit, errors)
         quantity.column.unit_read = f"{unit} (assumed)"
         _record([name], unit, remarks)
     elif usable.any() and not 0.25 <= (median := float(np.median(ratio[usable]))) <= 4:
@@ -152,10 +152,10 @@ def _reject_outliers(
     measure: np.ndarray,
     possible: tuple[float, float],
     unit: str,
-    faults: RowErrors,
+    errors: RowErrors,
 ) -> None:
     outside = rows & (measure > 0) & ((measure < possible[0]) | (measure > possible[1]))
-    faults.add(
+    errors.add(
         outside,
         quantity.column.name,
         lambda row: (

@@ -1,4 +1,4 @@
-"""The number columns of a table, in native units."""
+"""Convert the number columns of a table to native units."""
 
 import re
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ CellParts = dict[str, str]
 
 @dataclass
 class ConvertedColumn:
-    """`unstated` marks the values whose unit the file does not give."""
+    """A column in native units. `unstated` marks the values that have no stated unit."""
 
     column: TableColumn
     values: np.ndarray
@@ -48,9 +48,10 @@ def read_quantities(
     chosen: Chosen,
     rows: np.ndarray,
     decimal: str,
-    faults: RowErrors,
+    errors: RowErrors,
     remarks: Remarks,
 ) -> dict[str, list[ConvertedColumn]]:
+    """Return the converted columns of each field, and reject rows that cannot be read."""
     numeric = {
         field: columns for field, columns in chosen.items() if FIELDS[field] in (*NATIVE, "ratio")
     }
@@ -59,16 +60,15 @@ def read_quantities(
         remarks.assumptions.append("The numbers have decimal commas.")
     quantities: dict[str, list[ConvertedColumn]] = {}
     for field, columns in numeric.items():
-        settled = np.zeros(
-            len(rows), dtype=bool
-        )  # a second strength matters only where the first is blank
+        # A second strength matters only in the rows where the first is blank.
+        settled = np.zeros(len(rows), dtype=bool)
         for column in columns:
             own = RowErrors(len(rows))
             _drop_second_numbers(column, rows, remarks)
             values = _values(column, rows, decimal, marks, own, remarks)
             values = np.where(settled, np.nan, values)
             quantities.setdefault(field, []).append(_converted(column, values, own, remarks))
-            faults.add(own.found & ~settled, column.name, own.cause.__getitem__)
+            errors.add(own.found & ~settled, column.name, own.cause.__getitem__)
             settled |= column.numbers.given
     return quantities
 
@@ -78,11 +78,11 @@ def _values(
     rows: np.ndarray,
     decimal: str,
     marks: set[str],
-    faults: RowErrors,
+    errors: RowErrors,
     remarks: Remarks,
 ) -> np.ndarray:
     numbers, cells = column.numbers, column.cells
-    faults.add(numbers.unreadable, "", lambda row: _not_a_number(cells[row]))
+    errors.add(numbers.unreadable, "", lambda row: _not_a_number(cells[row]))
     if numbers.footnote.any():
         marked = list_rows(rows[numbers.footnote].tolist())
         remarks.assumptions.append(f"Footnote marks were dropped from '{column.name}': {marked}.")
@@ -90,7 +90,7 @@ def _values(
         return numbers.values(decimal or ".")
     evidence = numbers.marks or marks
     if len(numbers.marks) > 1:
-        faults.add(
+        errors.add(
             numbers.ambiguous,
             "",
             lambda row: (
@@ -146,7 +146,7 @@ def _drop_second_numbers(column: TableColumn, rows: np.ndarray, remarks: Remarks
 
 
 def _not_a_number(text: str) -> str:
-    """An earlier stage marks a cell that it cannot vouch for with "#" and the cause."""
+    """Return why a cell is not a number. Earlier stages write their cause after a "#"."""
     if re.match(r"#[A-Z]{3,}[: ]", text):
         return text[1:300]
     if re.fullmatch(r"[\d.,]+(?: ?[/;] ?[\d.,]+)+", text):
@@ -155,9 +155,9 @@ def _not_a_number(text: str) -> str:
 
 
 def _converted(
-    column: TableColumn, values: np.ndarray, faults: RowErrors, remarks: Remarks
+    column: TableColumn, values: np.ndarray, errors: RowErrors, remarks: Remarks
 ) -> ConvertedColumn:
-    """A unit in the cell wins over one in a unit column, and that over the header's."""
+    """Convert the values. A unit in the cell comes first, then a unit column, then the header."""
     assert column.meaning
     dimension, given = column.meaning.dimension, ~np.isnan(values)
     units = np.full(len(values), column.meaning.unit, dtype=object)
@@ -166,7 +166,7 @@ def _converted(
         stated = ~map_cells(written, is_blank, bool)
         units[stated] = map_cells(written[stated], lambda cell: parse_unit(text_of(cell)))
         unknown = given & ~units.astype(bool) & ~column.numbers.units.astype(bool)
-        faults.add(
+        errors.add(
             unknown,
             "",
             lambda row: (
@@ -185,36 +185,36 @@ def _converted(
         rows = stated & (identities == id(unit))
         factor[rows], multiple_of[rows] = unit.factor, unit.of
         if unit.dimension != dimension:
-            faults.add(rows, "", f"is given in {unit.name}, which is not a unit of {dimension}")
+            errors.add(rows, "", f"is given in {unit.name}, which is not a unit of {dimension}")
         if unit.is_vague:
             remarks.warnings.append(
                 f"In '{column.name}', '{unit.name}' was taken as metric tonne-force. For another, "
                 f'put "{column.name}" = "longton" or "shortton" under [units] in a --map file.'
             )
     column.unit_read = ", ".join(dict.fromkeys(unit.name for unit in used))
-    unstated = given & ~stated & (dimension != "ratio") & ~faults.found
-    values = np.where(faults.found, np.nan, scaled(values, factor))
+    unstated = given & ~stated & (dimension != "ratio") & ~errors.found
+    values = np.where(errors.found, np.nan, scaled(values, factor))
     return ConvertedColumn(column, values, unstated, multiple_of, used)
 
 
 def scaled(values: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
-    """The product without binary noise, so that 4.5 in is 114.3 mm and not 114.30000000000001."""
+    """Multiply and round, so that 4.5 in is 114.3 mm and not 114.30000000000001."""
     product = values * factor
     changed = np.isfinite(product) & (np.asarray(factor) != 1)
     product[changed] = [float(f"{value:.13g}") for value in product[changed].tolist()]
     return product
 
 
-def split_compounds(chosen: Chosen, faults: RowErrors, remarks: Remarks) -> None:
-    """Replace each column of such cells by a column for each part."""
+def split_compounds(chosen: Chosen, errors: RowErrors, remarks: Remarks) -> None:
+    """Replace each column of cells such as "219 x 4.5" by a column for each part."""
     for column in dict.fromkeys(column for rivals in chosen.values() for column in rivals):
         meaning = column.meaning
         if meaning and (len(meaning.fields) > 1 or meaning.field == "section"):
-            _split(column, meaning, chosen, faults, remarks)
+            _split(column, meaning, chosen, errors, remarks)
 
 
 def _split(
-    column: TableColumn, meaning: Meaning, chosen: Chosen, faults: RowErrors, remarks: Remarks
+    column: TableColumn, meaning: Meaning, chosen: Chosen, errors: RowErrors, remarks: Remarks
 ) -> None:
     named = meaning.fields if meaning.field != "section" else []
 
@@ -227,7 +227,7 @@ def _split(
 
     parts = map_cells(column.cells, read)
     form = " x ".join(named or ["D x t x L or B x H x t x L"])
-    faults.add(
+    errors.add(
         np.array([part is None for part in parts], dtype=bool),
         column.name,
         lambda row: f"{quoted(column.cells[row])} cannot be read as {form}; correct it",
@@ -247,7 +247,7 @@ def _split(
 
 
 def _numbers(text: str, count: int, header: str = "") -> list[str]:
-    """A unit after the last part serves them all."""
+    """Split a cell into its numbers. A unit after the last one applies to all."""
     parts = split_numbers(text, count, header)
     units = [number.unit for number in map(parse_number, parts) if number]
     if units and units[-1] and not any(units[:-1]):
@@ -260,7 +260,7 @@ def _is_square(text: str) -> bool:
 
 
 def _named_parts(text: str, fields: list[str], header: str) -> CellParts | None:
-    """The header gives the order, but a mark such as Φ or □ gives the cell's own shape."""
+    """Split a cell in the header's order. A mark such as Φ or □ gives the cell's own shape."""
     forms = [fields]
     if fields == _ENDS:
         forms.append(fields[:1])

@@ -1,4 +1,4 @@
-"""Which rows of a table are tests, and what is wrong with each."""
+"""Find which rows of a table are tests, and reject the kinds that cfst does not model."""
 
 import re
 from collections.abc import Callable
@@ -41,7 +41,7 @@ _LIKE_SIDE = re.compile(
 
 
 class RowErrors:
-    """The first fault found in each row."""
+    """The first error that was found in each row."""
 
     def __init__(self, count: int) -> None:
         self.found = np.zeros(count, dtype=bool)
@@ -49,6 +49,7 @@ class RowErrors:
         self.cause = np.full(count, "", dtype=object)
 
     def add(self, rows: np.ndarray, column: str, cause: str | Callable[[int], str]) -> None:
+        """Reject the marked rows. `cause` is a text, or a function of the row's position."""
         new = np.flatnonzero(np.asarray(rows) & ~self.found)
         self.found[new], self.column[new] = True, column
         self.cause[new] = cause if isinstance(cause, str) else [cause(row) for row in new.tolist()]
@@ -57,7 +58,7 @@ class RowErrors:
 def find_tests(
     table: SheetTable, chosen: Chosen, native: bool, remarks: Remarks
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Which rows are tests, good or bad; and the text of each row that is only a heading."""
+    """Return which rows are tests, and the text of each row that is only a heading or a note."""
     core = list(dict.fromkeys(c for field in chosen if field in _MEASURED for c in chosen[field]))
     digits = {column.index: column.has_digits for column in core}
     numeric = np.sum(list(digits.values()), axis=0)
@@ -95,7 +96,7 @@ def find_tests(
 def _summaries(
     table: SheetTable, numeric: np.ndarray, leading: set[int], digits: dict[int, np.ndarray]
 ) -> np.ndarray:
-    """Rows such as "Mean". A full row labelled "SD" or "Max" is a test, unless it is among them."""
+    """Mark rows such as "Mean". A full row labelled "SD" counts only beside other such rows."""
 
     def strength(cell: Cell) -> int:
         found = (
@@ -127,10 +128,10 @@ def find_shifted(
     table: SheetTable,
     columns: list[TableColumn],
     tests: np.ndarray,
-    faults: RowErrors,
+    errors: RowErrors,
     remarks: Remarks,
 ) -> None:
-    """In delimited text, a cell too many or too few moves every value after it."""
+    """Reject rows of delimited text whose values have moved, by a missing or extra cell."""
     if not table.sheet.delimiter:
         return
     lengths, width = table.lengths[tests], table.header_width
@@ -166,11 +167,11 @@ def find_shifted(
         else "quote any cell that holds the delimiter, and give every column a header"
     )
     moved = f"cells under a header of {width}, so its values may have moved; {cure}"
-    faults.add(odd, "", lambda row: f"has {lengths[row]} {moved}")
+    errors.add(odd, "", lambda row: f"has {lengths[row]} {moved}")
 
 
 def other_kind_of_table(columns: list[TableColumn]) -> str:
-    """Why the headers show another kind of test, or "" if they do not."""
+    """Return why the headers show another kind of test, or "" if they do not."""
     fields = fields_of(columns)
     names = {column.field: column.name for column in reversed(columns)}
     walls = [c for c in columns if c.meaning and "t_mm" in c.meaning.fields and c.rank < 4]
@@ -194,13 +195,13 @@ def reject_other_rows(
     values: dict[str, np.ndarray],
     chosen: Chosen,
     context: np.ndarray,
-    faults: RowErrors,
+    errors: RowErrors,
 ) -> None:
-    """`context` is each row's heading and title."""
+    """Reject tests of kinds that are not modelled. `context` is each row's heading or title."""
     bending = ~np.isnan(values["M_test_kNm"])
     titled = map_cells(context, unmodelled_test)
-    faults.add(map_cells(context, names_beams, bool) & ~bending, "title", _NO_MOMENT)
-    faults.add(
+    errors.add(map_cells(context, names_beams, bool) & ~bending, "title", _NO_MOMENT)
+    errors.add(
         titled != "",
         "title",
         lambda row: (
@@ -210,16 +211,16 @@ def reject_other_rows(
     )
     for column in chosen.get("test_type", []):
         other = map_cells(column.cells, lambda cell: unmodelled_test(text_of(cell)))
-        faults.add(other != "", column.name, lambda row: f"{other[row]} tests are not modelled")  # noqa: B023
+        errors.add(other != "", column.name, lambda row: f"{other[row]} tests are not modelled")  # noqa: B023
         beams = map_cells(column.cells, lambda cell: names_beams(text_of(cell)), bool)
-        faults.add(beams & ~bending, column.name, _NO_MOMENT)
+        errors.add(beams & ~bending, column.name, _NO_MOMENT)
     axial = (np.nan_to_num(values["e_top_mm"]) == 0) & (np.nan_to_num(values["e_bottom_mm"]) == 0)
     axial &= ~bending
     for column in chosen.get("test_type", []):
         eccentric = map_cells(
             column.cells, lambda cell: bool(_ECCENTRIC.match(text_of(cell))), bool
         )
-        faults.add(
+        errors.add(
             eccentric & axial, column.name, "is eccentric, but no eccentricity is given; add it"
         )
     for field, columns in chosen.items():
@@ -227,19 +228,19 @@ def reject_other_rows(
             if field in (*NOT_MODELLED, "end_moment", "temperature", "load_angle"):
                 amount = np.nan_to_num(column.numbers.values("."))
             if field in NOT_MODELLED:
-                faults.add(amount > 0, column.name, NOT_MODELLED[field])
+                errors.add(amount > 0, column.name, NOT_MODELLED[field])
             elif field == "end_moment":
                 cause = "a moment with no eccentricity is not modelled; give e_top_mm if it has one"
-                faults.add((amount != 0) & axial, column.name, cause)
+                errors.add((amount != 0) & axial, column.name, cause)
             elif field == "temperature":
-                faults.add(amount > AMBIENT, column.name, "heated specimens are not modelled")
+                errors.add(amount > AMBIENT, column.name, "heated specimens are not modelled")
             elif field == "load_angle":
                 turned = (amount != 0) & ~axial & ~np.isnan(values["B_mm"])
-                faults.add(turned, column.name, "bending at an angle to the sides is not modelled")
+                errors.add(turned, column.name, "bending at an angle to the sides is not modelled")
     if "inner_diameter" in chosen:
         bore = np.fmin(values["D_mm"], values["B_mm"]) - 2 * values["t_mm"]
         inner = values["inner_diameter"]
-        faults.add(
+        errors.add(
             (inner > 0) & (inner < 0.9 * bore) & np.isnan(values["tc_mm"]),
             chosen["inner_diameter"][0].name,
             "shows a void or an inner tube; double-skin sections are not modelled, and a spun "

@@ -1,4 +1,4 @@
-"""Tags for special tests, from the mapping or from what a table says of its rows."""
+"""Tag special tests, by the mapping or by a column that marks them."""
 
 import re
 
@@ -57,7 +57,7 @@ def add_tags(
 
 
 def is_unexplained(column: TableColumn) -> bool:
-    """Whether nothing has accounted for a column. A second citation or label is harmless."""
+    """Return True if a column has no known purpose. A second citation or label is harmless."""
     known = meaning_of(column.head.parts, column.head.group)
     spare = known and known.rank < GUESS and known.field in ("study", "specimen", "year", "notes")
     judged = column.kept or column.unit_of or column.tags or column.scorable or spare
@@ -65,12 +65,13 @@ def is_unexplained(column: TableColumn) -> bool:
 
 
 def already_read(records: pd.DataFrame) -> set[str]:
-    """The tags that a native column stands for in this table."""
+    """Return the tags that a native column of this table makes needless."""
     fields = {"preloaded": "preload_ratio", "sustained": "sustained_ratio"}
     return {tag for tag, field in fields.items() if records[field].notna().any()}
 
 
 def marked_rows(column: TableColumn) -> np.ndarray:
+    """Return which cells are neither blank nor a zero, "no" or "normal"."""
     return column.filled & ~map_cells(column.cells, lambda c: bool(_NO.fullmatch(text_of(c))), bool)
 
 
@@ -111,7 +112,7 @@ def _append(records: pd.DataFrame, tags: np.ndarray) -> list[str]:
 
 
 def is_result(column: TableColumn) -> bool:
-    """A calculation, or a ratio of two results."""
+    """Return True if a column holds a calculation, or a ratio of two results."""
     name = next(split_unit(column.name))[0]
     said = is_derived(re.sub(r"(?i)ratio|比|design", "", name)) or says_tested(name)
     return bool(said or re.match(r"[NPFM].{0,12}/", name))

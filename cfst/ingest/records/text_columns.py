@@ -1,4 +1,4 @@
-"""The text columns of a table, and the columns that cfst keeps without understanding them."""
+"""Read the text columns of a table: labels, studies and kinds of concrete strength."""
 
 import re
 
@@ -17,7 +17,7 @@ _NOTE = re.compile(r"[*†‡#]|(notes?|source|table|примечани\w|таб
 
 
 def read_texts(cells: np.ndarray) -> np.ndarray:
-    """Cells as text, with a dash as a blank. "NA" may be a label, so words stay."""
+    """Return cells as text. A dash is a blank, but "NA" stays, because it may be a label."""
     return map_cells(
         cells,
         lambda cell: text if (text := text_of(cell))[:1].isalnum() or _is_worded(text) else "",
@@ -29,6 +29,7 @@ def _is_worded(text: str) -> bool:
 
 
 def is_note(text: str) -> bool:
+    """Return True if a line begins as a footnote or a caption does."""
     return _NOTE.match(text) is not None
 
 
@@ -40,7 +41,7 @@ def read_studies(
     native: bool,
     remarks: Remarks,
 ) -> np.ndarray:
-    """Author and year for every row of the table, even where only a study's first row has them."""
+    """Return the author and year of every row, even if only a study's first row has them."""
     cited = map_cells(headings, lambda text: is_citation(text) and not is_note(text), bool)
     if "study" not in chosen:
         names = np.where(cited, headings, "")
@@ -89,10 +90,10 @@ def strength_types(
     implied: np.ndarray,
     rows: np.ndarray,
     default: str,
-    faults: RowErrors,
+    errors: RowErrors,
     remarks: Remarks,
 ) -> np.ndarray:
-    """`fc_type` from a type column, or else from what each row's strength header `implied`."""
+    """Return each row's `fc_type`, from a type column or else as its header `implied`."""
     kinds = np.where(implied == "fck", "", implied)
     vague = implied == "fck"
     name = chosen["fc_MPa"][0].name if "fc_MPa" in chosen else "fc_MPa"
@@ -103,7 +104,7 @@ def strength_types(
             stated &= chosen["fc_MPa"][0].numbers.given
         named = map_cells(column.cells, lambda cell: strength_type_named(text_of(cell)))
         known = stated & map_cells(named, lambda kind: isinstance(kind, str), bool)
-        faults.add(
+        errors.add(
             stated & ~known,
             column.name,
             lambda row: (
@@ -136,7 +137,7 @@ def strength_types(
             'scored as a cylinder. To settle it, put fc_type = "prism" (or "cylinder", "cube") '
             "under [values] in a --map file."
         )
-    elif not default and (blank := (kinds == "") & ~faults.found).any():
+    elif not default and (blank := (kinds == "") & ~errors.found).any():
         remarks.assumptions.append(
             f"No kind of concrete strength is given on {counted(blank.sum(), 'row')}: "
             "scored as cylinder strength."

@@ -1,1 +1,1 @@
-"""Second stage: the tables on a sheet, with their headers and bodies."""
+"""Second stage: find the tables on each sheet, and join those that belong together."""

@@ -1,4 +1,4 @@
-"""All the tables of a file, with a test on each row however they were laid out."""
+"""Collect the tables of a file, so that each has one test on each row."""
 
 import re
 from dataclasses import replace
@@ -20,6 +20,7 @@ _STATISTIC = re.compile(r"(?:min|max|mean|average|median|range|std|sd|cov|lower|
 
 
 def read_tables(sheets: list[Sheet], mapping: Mapping, remarks: Remarks) -> list[SheetTable]:
+    """Return the tables of the sheets, with the user's edits made and related tables joined."""
     for sheet in sheets:
         if sheet.delimiter == " ":
             align_pasted_headers(sheet, remarks)
@@ -67,7 +68,10 @@ def _is_known(table: SheetTable, mapping: Mapping) -> bool:
 
 
 def _transposed_tables(sheet: Sheet, mapping: Mapping, *, beside_others: bool) -> list[SheetTable]:
-    """Beside other tables, one column of values is a calculation and not a test."""
+    """Return tables with a test in each column.
+
+    Beside other tables, a single column of values is a calculation and not a test.
+    """
     tables = [
         table for part in _transposed_sheets(sheet, mapping) for table in find_tables(part, mapping)
     ]
@@ -77,7 +81,7 @@ def _transposed_tables(sheet: Sheet, mapping: Mapping, *, beside_others: bool) -
 
 
 def _transposed_if_needed(table: SheetTable, mapping: Mapping) -> SheetTable:
-    """A small table beside the main one, such as a row of labels over a row of loads."""
+    """Transpose a small second table, such as a row of labels over a row of loads."""
     if table.fields(mapping) & CORE or not len(table.rows):
         return table
     stop = int(table.rows[-1])
@@ -94,7 +98,7 @@ def _transposed_if_needed(table: SheetTable, mapping: Mapping) -> SheetTable:
 
 
 def _hidden_cell_warnings(sheet: Sheet, tables: list[SheetTable]) -> list[str]:
-    """Warnings of what is read although the user does not see it, or has struck it out."""
+    """Return warnings about cells that were read although they are hidden or struck out."""
 
     def used(rows: list[int]) -> list[int]:
         numbers = np.unique(np.array(rows, dtype=int)) + 1
@@ -131,9 +135,9 @@ def _hidden_cell_warnings(sheet: Sheet, tables: list[SheetTable]) -> list[str]:
 
 
 def _transposed_sheets(sheet: Sheet, mapping: Mapping, least: int = 3) -> list[Sheet]:
-    """A sheet for each such table, in which row 2 is the file's column B; else nothing.
+    """Return a transposed sheet for each table that has its headers down its side.
 
-    Such a table names at `least` so many quantities down its side.
+    Such a table must name at least `least` quantities. Row 2 of the result is the file's column B.
     """
     rows = sheet.rows
     if len(rows) > _MOST_ROWS:
@@ -154,7 +158,7 @@ def _transposed_sheets(sheet: Sheet, mapping: Mapping, least: int = 3) -> list[S
 
 
 def _row_name(row: Row) -> list[str]:
-    """The cells before the first number."""
+    """Return the cells before the first number."""
     texts = []
     for cell in row[:5]:
         if looks_numeric(cell):
@@ -193,6 +197,6 @@ def _transpose(sheet: Sheet, block: range, outside: list[Row]) -> Sheet:
 
 
 def _is_summary(sheet: Sheet) -> bool:
-    """The range of each quantity in a database is laid out in the same way."""
+    """Return True for a table of the range of each quantity, which has the same layout."""
     labels = [text_of(cell) for row in sheet.rows for cell in row[:1]]
     return not sheet.rows or sum(bool(_STATISTIC.match(label)) for label in labels) >= 2

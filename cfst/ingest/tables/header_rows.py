@@ -1,4 +1,4 @@
-"""Which rows of a sheet are headers: known by their words, or failing that by their place."""
+"""Find the header rows of a sheet, by their words or else by their position."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class ColumnHeader:
     group: str
 
     def fields(self, mapping: Mapping) -> list[str]:
-        """What the mapping or the header's words say that the column is, short of a guess."""
+        """Return the fields that the mapping or the header gives the column, without guesses."""
         if mapped := next(filter(None, map(mapping.field_of, (self.name, *self.parts[-2:]))), ""):
             return mapped.split(" x ")
         meaning = meaning_of(self.parts, self.group)
@@ -30,7 +30,7 @@ class ColumnHeader:
 
 
 def find_headers(sheet: Sheet, mapping: Mapping) -> list[range]:
-    """The rows of each header, from the top of the sheet down."""
+    """Return the rows of each header, from the top of the sheet down."""
     rows = sheet.rows
     wordy = [index for index, row in enumerate(rows) if _is_wordy(row) and not is_caption(row)]
     known: list[range] = []
@@ -49,10 +49,12 @@ def find_headers(sheet: Sheet, mapping: Mapping) -> list[range]:
 
 
 def is_caption(row: Row) -> bool:
+    """Return True if a row has at most one filled cell."""
     return len(row) - row.count("") <= 1
 
 
 def core_fields(row: Row, mapping: Mapping) -> set[str]:
+    """Return the needed fields that the cells of a row name."""
     fields = set()
     for cell in row:
         if isinstance(cell, str) and cell:
@@ -83,13 +85,13 @@ def _numbers(row: Row) -> set[int]:
 
 
 def _numbers_below(rows: list[Row], start: int) -> set[int]:
-    """The columns that hold numbers in the first rows from `start`, if the very first has any."""
+    """Return the columns with numbers in the first rows from `start`, if the first has any."""
     first = [row for row in rows[start : start + 6] if not is_caption(row)][:3]
     return set().union(*map(_numbers, first)) if first and _numbers(first[0]) else set()
 
 
 def _by_place(sheet: Sheet, wordy: list[int], known: list[range]) -> Iterator[range]:
-    """Words that follow a gap or a caption, and stand over nearly every number below them."""
+    """Yield rows of words that follow a gap or caption, and stand over most numbers below."""
     rows = sheet.rows
     taken = {index for block in known for index in block}
     for index in wordy:
@@ -108,7 +110,7 @@ def _by_place(sheet: Sheet, wordy: list[int], known: list[range]) -> Iterator[ra
 
 
 def _block(sheet: Sheet, index: int, start: int) -> range:
-    """The row that names the columns, with group headings above and symbols or units below."""
+    """Return the rows of one header, with group headings above and symbols or units below."""
     rows, first, last = sheet.rows, index, index
     while first > max(start, index - 2) and _is_group_row(sheet, first - 1):
         first -= 1
@@ -150,7 +152,7 @@ def _continues_header(row: Row, above: Row) -> bool:
 
 
 def _is_subheader(sheet: Sheet, first: int, index: int) -> bool:
-    """Unknown symbols over the numbers, or anything that divides a heading among its columns."""
+    """Return True for unknown symbols over the numbers, or words that divide a heading."""
     row, above = sheet.rows[index], sheet.rows[first:index]
     filled, numbers = _filled(row), _numbers_below(sheet.rows, index + 1)
     if len(filled) < 2 or row in above or not numbers:
@@ -165,6 +167,7 @@ def _is_subheader(sheet: Sheet, first: int, index: int) -> bool:
 
 
 def read_headers(sheet: Sheet, block: range, width: int) -> list[ColumnHeader]:
+    """Return the header of each column, from the header's rows."""
     lines = [[" ".join(text_of(cell).split()) for cell in sheet.rows[index]] for index in block]
     lines = [line[:width] + [""] * (width - len(line)) for line in lines]
     lines = [line for line in lines if not all(text.strip("()").isdigit() for text in line if text)]
@@ -200,12 +203,12 @@ def read_headers(sheet: Sheet, block: range, width: int) -> list[ColumnHeader]:
 
 
 def _bracketed(unit: str) -> str:
-    """The second unit of "in. (mm)" keeps its own brackets."""
+    """Put a unit in brackets. The second unit of "in. (mm)" keeps its own."""
     return f"({unit.strip('()[]') if unit[0] in '([' or '(' not in unit else unit})"
 
 
 def _adds_a_unit(cell: str, names: list[str]) -> bool:
-    """Whether a cell in a row of units says more than the header above it."""
+    """Return True if a cell in a row of units says more than the header above it."""
     if is_blank(cell) or cell.lower().strip(":") in ("unit", "units"):
         return False
     meaning, unit = match_header(names[-1]) if names else None, parse_unit(cell)
@@ -220,6 +223,7 @@ def _is_unit_row(line: list[str]) -> bool:
 
 
 def name_uniquely(heads: list[ColumnHeader]) -> None:
+    """Give each header a name of its own, adding its heading or its column's letter."""
     names = [head.name for head in heads]
     taken: set[str] = set()
     for index, head in enumerate(heads):

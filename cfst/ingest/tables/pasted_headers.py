@@ -1,4 +1,4 @@
-"""Headers in text copied from a PDF, where a space may part two columns or two words of one."""
+"""Split headers copied from a PDF, where a space may separate columns or only words."""
 
 import re
 from functools import cache
@@ -17,7 +17,7 @@ Words = tuple[str, ...]
 
 
 def align_pasted_headers(sheet: Sheet, remarks: Remarks) -> None:
-    """Put each header in line with the rows below it, and make one cell of any other words."""
+    """Align each header with the rows below it, and join any other line into one cell."""
     rows, start = sheet.rows, 0
     header: Row = ()
     body = [index for index, row in enumerate(rows) if _is_body(row)]
@@ -72,7 +72,7 @@ def _align_header(sheet: Sheet, above: list[int], width: int, remarks: Remarks) 
         return
     if header != rows[used[0]]:
         remarks.assumptions.append(
-            f"The header at row {used[0] + 1} was parted as: {' | '.join(header)}."
+            f"The header at row {used[0] + 1} was split as: {' | '.join(header)}."
         )
     for index in above:
         if index in used:
@@ -97,7 +97,7 @@ def _count_known(header: Row) -> int:
 
 
 def _fitted(row: Row, header: Row) -> Row:
-    """A row too long for its header, with "CFST A-1" and "1 410" made whole if it then fits."""
+    """Rejoin "CFST A-1" or "1 410" in a row that is too long, if it then fits its header."""
     if len(row) <= len(header) or not header:
         return row
     words, fields = list(map(text_of, row)), list(map(_field, header))
@@ -117,7 +117,7 @@ def _fitted(row: Row, header: Row) -> Row:
 
 
 def _regrouped(rows: list[Row], above: list[int], width: int) -> tuple[list[int], Words]:
-    """The last lines above the numbers, as one header of that width; nothing if none fits."""
+    """Regroup the last lines above the numbers into `width` headers, if that is possible."""
     best: tuple[float, list[int], Words] = (0, [], ())
     for first in reversed(range(len(above))):
         line = " ".join(_joined(rows[index]) for index in above[first:])
@@ -131,7 +131,10 @@ def _regrouped(rows: list[Row], above: list[int], width: int) -> tuple[list[int]
 
 
 def _best_split(words: Words, width: int) -> tuple[float, Words]:
-    """The words in `width` runs that mean most. A tie that moves a known column gives nothing."""
+    """Split the words into `width` headers so that most are understood.
+
+    Return no header if two equally good splits put a known column in different places.
+    """
 
     def worth(run: Words) -> float:
         text = " ".join(run)
@@ -161,7 +164,7 @@ def _best_split(words: Words, width: int) -> tuple[float, Words]:
 
 
 def _with_units(header: Words, units: Words) -> Words:
-    """A line of units leaves no gap for a column that has none, so each goes where it fits."""
+    """Give each unit to the column that it fits, as a line of units has no gaps."""
     meanings = [m if (m := match_header(text)) and m.rank < GUESS else None for text in header]
 
     @cache

@@ -1,4 +1,4 @@
-"""What a table states outside its columns, such as "L = 3.3 m" over a group of rows."""
+"""Read the values that a table states outside its columns, such as "L = 3.3 m" in a heading."""
 
 import re
 from collections import defaultdict
@@ -51,7 +51,7 @@ class _Statement(NamedTuple):
 
 
 def add_stated(table: SheetTable, mapping: Mapping, remarks: Remarks) -> None:
-    """Make a column of each quantity that the table has none for, but states."""
+    """Add a column for each quantity that the table states in words and has no column for."""
     fields = table.fields(mapping)
     if {"D_mm", "H_mm"} <= fields:
         fields.add("L_mm")
@@ -92,7 +92,7 @@ def warn_of_headings(
 
 
 def _texts(table: SheetTable, notes: bool = True) -> list[tuple[int, str]]:
-    """The title, and each row that has one cell alone."""
+    """Return the title, and each row that has only one cell."""
     written = (table.cells != "") & ~table.repeated
     alone = written.sum(axis=1) == 1
     last = max(np.flatnonzero(~alone)[-1:], default=-1)
@@ -103,7 +103,7 @@ def _texts(table: SheetTable, notes: bool = True) -> list[tuple[int, str]]:
 
 
 def _statements(text: str) -> Iterator[tuple[str, str, str]]:
-    """The need that each gives, its symbol and its value."""
+    """Yield the field, symbol and value of each statement in the text."""
     text = plain_text(text)
     for symbol, word, number, unit in _QUANTITY.findall(text):
         meaning = match_header(f"{symbol or word} ({unit})") if parse_unit(unit) else None
@@ -121,7 +121,7 @@ def _add_columns(
     mapping: Mapping,
     remarks: Remarks,
 ) -> None:
-    """A heading holds until the next. The rows under one that states nothing are rejected."""
+    """Add the stated values. The rows under a heading that states none will be rejected."""
     headings = {row: text for row, text in texts if row >= 0} if statements[0].row >= 0 else {}
     alone = ((table.cells != "") & ~table.repeated).sum(axis=1) == 1
     for symbol, example in {one.symbol: one.value for one in reversed(statements)}.items():

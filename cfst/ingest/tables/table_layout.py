@@ -1,4 +1,4 @@
-"""The tables on a sheet: their titles, heads and bodies."""
+"""Divide a sheet into tables, each with its title, headers and rows."""
 
 import re
 from dataclasses import dataclass, replace
@@ -24,6 +24,8 @@ _NO_LABEL = re.compile(r"^[\d.,]+$|[ (](?:19|20)\d\d\b|et al")  # a count or a c
 
 @dataclass
 class SheetTable:
+    """One table of a sheet."""
+
     sheet: Sheet
     title: str
     header_row: int
@@ -38,7 +40,7 @@ class SheetTable:
         return {field for head in self.heads for field in head.fields(mapping)}
 
     def add_column(self, head: ColumnHeader, cells: np.ndarray) -> None:
-        """After the last header, so that what a row has beyond the header stays beyond it."""
+        """Add a column after the last header. Cells beyond the header stay beyond it."""
         at = self.header_width
         self.heads.insert(at, head)
         self.cells = np.insert(self.cells, at, cells, axis=1)
@@ -47,7 +49,7 @@ class SheetTable:
 
 
 def find_tables(sheet: Sheet, mapping: Mapping) -> list[SheetTable]:
-    """A table runs from its header to the next, so tables may be stacked on a sheet."""
+    """Return the tables of a sheet. Each runs from its header to the next header."""
     blocks = find_headers(sheet, mapping)
     # A header that is repeated, as after a page break, continues its table.
     cells = [sheet.rows[block.start : block.stop] for block in blocks]
@@ -82,7 +84,7 @@ def _line(row: Row) -> str:
 
 
 def _page_break(sheet: Sheet, header: range) -> range:
-    """A repeated header, with the page number and running title before "(continued)"."""
+    """Return the rows of a repeated header, with the lines of the page break before it."""
     start = header.start
     while is_caption(sheet.rows[start - 1]):
         start -= 1
@@ -134,7 +136,7 @@ def _table(sheet: Sheet, block: range, body: range, title: str, skipped: list[in
 
 
 def _lacks_first_header(heads: list[ColumnHeader], cells: np.ndarray, lengths: np.ndarray) -> bool:
-    """A blank corner is lost when a table is copied, which puts "D" over the labels."""
+    """Return True if copying lost a blank first header, which puts "D" over the labels."""
     full = cells[lengths == len(heads)]
     return (
         not heads[-1].parts
@@ -146,7 +148,7 @@ def _lacks_first_header(heads: list[ColumnHeader], cells: np.ndarray, lengths: n
 
 
 def _show_percentages(table: SheetTable, mapping: Mapping) -> None:
-    """A cell shown as 25% holds 0.25, but under a header in per cent it is 25."""
+    """Under a header in per cent, read a cell that shows 25% as 25 and not as 0.25."""
     if not table.sheet.percent:
         return
     rows, columns = np.array(table.sheet.percent).T
@@ -191,7 +193,7 @@ def _side_by_side(table: SheetTable, mapping: Mapping) -> list[SheetTable]:
 
 
 def _column_groups(table: SheetTable, mapping: Mapping) -> list[list[int]]:
-    """Tables stand side by side if the whole header repeats, or the labels' does over others."""
+    """Return the columns of each table, if several tables stand side by side."""
     named = [index for index, head in enumerate(table.heads) if head.parts]
     parts = [table.heads[index].parts for index in named]
     for count in (3, 2):
@@ -211,7 +213,7 @@ def _column_groups(table: SheetTable, mapping: Mapping) -> list[list[int]]:
 
 
 def _find_labels(table: SheetTable, mapping: Mapping) -> None:
-    """With no header for them, the labels are the first column that names each test differently."""
+    """If the labels have no header, take the first column that names each test differently."""
     if "specimen" in table.fields(mapping):
         return
     sample = [row for row in table.cells[:500].tolist() if sum(map(looks_numeric, row)) > 0]
