@@ -18,7 +18,7 @@ class Variable:
         return f"{self.symbol} ({self.unit})" if self.unit else self.symbol
 
 
-SUBSCRIPT = re.compile(r"(\w)_\{(\w+)\}")
+SUBSCRIPT = re.compile(r"([A-Za-zα-ξπρσ-ωΔΦΩ])_\{([A-Za-z0-9,.]+)\}")
 
 VARIABLES = {
     "fc": Variable("concrete cylinder strength", "f_{c}", "MPa"),

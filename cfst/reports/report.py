@@ -1,50 +1,114 @@
-"""From the results of a validation to the files of its report."""
+"""Turn a document, or the results of a validation, into the files of a report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
 
-from cfst.analysis.results import Results
-from cfst.csvtext import csv_bytes
-from cfst.reports.content.outline import Outline
-from cfst.reports.formats import latex, layout
-from cfst.reports.formats.markdown import markdown
-from cfst.reports.rendering import Drawing
+from cfst.files import csv_bytes
+from cfst.reports import latex
+from cfst.reports.document import Document, SavedFigure, Table
+from cfst.reports.html import html_page
+from cfst.reports.markdown import markdown
+from cfst.reports.office import word_volume, workbook
 
-
-def report_files(results: Results, which_figures: str) -> dict[str, bytes]:
-    """Every file but the manifest, keyed by its path in the report's folder."""
-    with Drawing(results, which_figures) as drawing:
-        # All that needs no picture is done while those are drawn, imports included.
-        from cfst.reports.explorer import explorer_data
-        from cfst.reports.formats import page, word
-
-        outline = Outline(results)
-        files = dict(_table_files(outline))
-        in_word = {table.name: word.word_table(table) for table in outline.printed}
-        explorer = explorer_data(results) if results.scoring else ""
-        pictures = drawing.pictures()
-    paper, supplement, content = outline.documents(pictures, layout.pages)
-    in_latex = {name: files[f"tables/{name}.tex"].decode() for name in in_word}
-    for picture in pictures:
-        files |= {f"figures/{picture.name}.{kind}": file for kind, file in picture.files.items()}
-    for document in (paper, supplement):
-        files[f"{document.name}.tex"] = latex.latex_document(document, in_latex).encode()
-        files[f"{document.name}.docx"] = word.word_document(document, in_word)
-    files["references.bib"] = latex.bibliography([paper, supplement]).encode()
-    return files | {"index.html": page.page(content, explorer).encode()}
+if TYPE_CHECKING:
+    from cfst.analysis.results import Results
 
 
-def table_files(results: Results) -> dict[str, bytes]:
-    """The files of `report_files` that hold tables."""
-    return dict(_table_files(Outline(results)))
+def document_files(
+    document: Document,
+    *,
+    tables: Iterable[Table] = (),
+    figures: Iterable[SavedFigure] = (),
+    explorer: str = "",
+) -> dict[str, bytes]:
+    """Write a document as HTML, LaTeX and Word, with its figures, tables and references.
+
+    Args:
+        document: The paper and its supplement.
+        tables: Tables for the folder tables/, besides those that the document holds.
+        figures: Figures for the folder figures/, besides those that the document holds.
+        explorer: The data of the explorer in index.html, or "" for no explorer.
+
+    Returns:
+        The content of each file, by its path in the report. Pass it to `write_folder`.
+
+    Example:
+        >>> from cfst.reports.document import Document, Equation, Section
+        >>> section = Section("formula", "Formula", [Equation("N = A_a f_y + A_c f_c")])
+        >>> sorted(document_files(Document("A formula", [section])))
+        ['index.html', 'paper.docx', 'paper.tex', 'references.bib']
+    """
+    every = [*tables, *figures, *document.highlights, *document.blocks]
+    files = _table_files(list({t.name: t for t in every if isinstance(t, Table)}.values()))
+    for figure in every:
+        if isinstance(figure, SavedFigure):
+            files |= {f"figures/{figure.name}.{kind}": file for kind, file in figure.files.items()}
+    for volume in document.volumes():
+        files[f"{volume.name}.tex"] = latex.latex_volume(document, volume).encode()
+        files[f"{volume.name}.docx"] = word_volume(document, volume)
+    files["references.bib"] = latex.bibliography(document).encode()
+    files["index.html"] = html_page(document, explorer).encode()
+    return files
 
 
-def _table_files(outline: Outline) -> Iterator[tuple[str, bytes]]:
-    from cfst.reports.formats.excel import workbook
+def report_files(results: "Results", which_figures: str) -> dict[str, bytes]:
+    """Return every file of a validation's report but the manifest, by its path in the report."""
+    from cfst.reports.explorer import explorer_data
 
-    yield "predictions.csv", csv_bytes(outline.results.predictions)
-    yield "summary.csv", csv_bytes(outline.results.summary)
-    for name, table in outline.tables.items():
-        yield f"tables/{name}.csv", csv_bytes(table.data)
-        yield f"tables/{name}.md", markdown(table).encode()
-        yield f"tables/{name}.tex", latex.latex_table(table).encode()
-    yield "tables/tables.xlsx", workbook(list(outline.tables.values()))
+    tables = report_tables(results)
+    figures = report_figures(results, which_figures)
+    paper = validation_paper(results, tables, figures)
+    explorer = explorer_data(results) if results.scoring_models else ""
+    files = document_files(paper, tables=tables.values(), figures=figures, explorer=explorer)
+    return _result_files(results) | files
+
+
+def table_files(results: "Results") -> dict[str, bytes]:
+    """Return those files of `report_files` that hold tables."""
+    return _result_files(results) | _table_files(list(report_tables(results).values()))
+
+
+def _result_files(results: "Results") -> dict[str, bytes]:
+    return {
+        "predictions.csv": csv_bytes(results.predictions),
+        "summary.csv": csv_bytes(results.summary),
+    }
+
+
+def _table_files(tables: Sequence[Table]) -> dict[str, bytes]:
+    files = {}
+    for table in tables:
+        files[f"tables/{table.name}.csv"] = csv_bytes(table.data)
+        files[f"tables/{table.name}.md"] = markdown(table).encode()
+        files[f"tables/{table.name}.tex"] = latex.latex_table(table).encode()
+    if tables:
+        files["tables/tables.xlsx"] = workbook(tables)
+    return files
+
+
+def report_figures(results: "Results", which: str) -> list[SavedFigure]:  # FORWARDER
+    from cfst.reports.rendering import Drawing
+
+    with Drawing(results, which) as drawing:
+        return [SavedFigure(**asdict(picture)) for picture in drawing.pictures()]
+
+
+def report_tables(results: "Results") -> dict[str, Table]:  # FORWARDER
+    from cfst.reports.content.outline import Outline
+
+    return Outline(results).tables
+
+
+def validation_paper(results: "Results", tables: dict, figures: list) -> Document:  # FORWARDER
+    from cfst.reports.content import outline
+
+    outline.Picture = SavedFigure  # type: ignore
+    old = outline.Outline(results)
+    old.__dict__["tables"] = tables
+    figures = [figure for figure in figures if figure.in_paper]
+    sections = [*old._opening, *old._results(figures), *old._background(figures)]
+    sections = [replace(s, blocks=outline._filled(s.blocks)) for s in sections]
+    supplement = old._appendices(sections, figures, whole=False)
+    title = "Predictions against tests on concrete-filled steel tubes"
+    return Document(title, sections, " ".join(old._summary), supplement=supplement)

@@ -1,28 +1,27 @@
-"""How tables and figures fit an A4 page, and about how much of it they take. Both LaTeX and Word
-follow this."""
+"""Fit tables and figures to an A4 page, in the same way for LaTeX and for Word."""
 
 import math
 import textwrap
 from dataclasses import replace
 from itertools import groupby
 
-from cfst.reports.document import Block, Column, Document, Items, Table, letters
-from cfst.reports.rendering import Picture
+from cfst.reports.document import Column, SavedFigure, Section, Table, text_width
 
-TEXT_MM = {False: 170, True: 257}  # the text's width, portrait and landscape
+TEXT_MM = {False: 170, True: 257}  # the width of the text, by whether the page is landscape
 GAP = 1.7  # between columns, in letters
 _LETTERS = {False: 112, True: 176}  # in a line, at the tables' size of type
-_NARROWEST, _WIDE_TEXT = 9, 22  # letters: text wraps to no less; more is wrapped before a split
-_PAGE_MM, _LINE_MM, _SMALL_LINE_MM, _ROW_MM = 257, 4.25, 3.9, 3.5
-_FLOATING_ROWS = 56
+_NARROWEST = 9  # letters: a column of text never wraps to less than this
+_WIDE_TEXT = 22  # letters: a wider column of text wraps before the table is split
+_LINES_ON_A_PAGE = 50
 
 
 def room(table: Table) -> int:
+    """Return the number of letters that fit in a row of the table."""
     return _LETTERS[table.landscape]
 
 
 def _runs(columns: list[Column]) -> list[list[Column]]:
-    """The columns under each upper heading, and each of the others alone."""
+    """Group the columns that share an upper heading. Every other column stands alone."""
     runs = []
     for over, same in groupby(columns, lambda column: column.over):
         listed = list(same)
@@ -32,13 +31,13 @@ def _runs(columns: list[Column]) -> list[list[Column]]:
 
 def _needed(run: list[Column]) -> float:
     return sum(
-        min(c.length, c.length if c.numeric else _WIDE_TEXT) + GAP + 0.4 * any(c.marked)
+        min(c.length, c.length if c.numeric else _WIDE_TEXT) + GAP + (0.4 if any(c.marked) else 0)
         for c in run
     )
 
 
 def panels(table: Table) -> list[Table]:
-    """The table, or if it is too wide, parts of about equal width that each repeat its keys."""
+    """Split a table that is too wide into parts of similar width, which each repeat its keys."""
     keys, runs = table.columns[: table.keys], _runs(table.columns[table.keys :])
     free, sizes = room(table) - _needed(keys), [_needed(run) for run in runs]
     if sum(sizes) <= free or not any(run[0].over for run in runs):
@@ -61,7 +60,7 @@ def panels(table: Table) -> list[Table]:
 
 
 def widths(table: Table) -> list[float]:
-    """Each column's width in letters. The widest text columns wrap until the row fits."""
+    """Return each column's width in letters. The widest text columns wrap until the row fits."""
     found = [float(min(column.length, room(table))) for column in table.columns]
     texts = [place for place, column in enumerate(table.columns) if not column.numeric]
     while texts and sum(found) + GAP * len(found) > room(table):
@@ -73,55 +72,39 @@ def widths(table: Table) -> list[float]:
 
 
 def upper_headings(table: Table) -> list[tuple[list[str], int]]:
-    """`Table.spans`, with each text in lines no wider than the columns below it."""
+    """Return `Table.spans`, with each text broken into lines no wider than the columns below it."""
     sizes, headings = iter(widths(table)), []
     spare = max(room(table) - sum(widths(table)) - GAP * len(table.columns), 0)
     spare /= max(sum(bool(text) for text, _ in table.spans), 1)
     for text, count in table.spans:
         span = sum(next(sizes) + GAP for _ in range(count)) - GAP + min(spare, 6)
-        width = int(1.05 * span * len(text) / max(letters(text), 1))
+        width = int(1.05 * span * len(text) / max(text_width(text), 1))
         headings.append((textwrap.wrap(text, max(width, 4)), count))
     return headings
 
 
-def lines(table: Table) -> int:
-    """The lines of the table's body, once its text has wrapped."""
+def _lines(table: Table) -> int:
+    """Count the lines of the table's body, once its text has wrapped."""
     wrapping = [(c, w) for c, w in zip(table.columns, widths(table), strict=True) if w < c.length]
     heights = ([math.ceil(len(cell) / width) for cell in c.cells] for c, width in wrapping)
     return sum(max(1, *row) for row in zip(*heights, strict=True)) or len(table)
 
 
 def is_long(table: Table) -> bool:
-    """Whether it may have to run over a page."""
-    return table.landscape or len(table) > _FLOATING_ROWS or lines(table) > _FLOATING_ROWS
+    """Return True if the table may need more than one page."""
+    return table.landscape or _lines(table) > _LINES_ON_A_PAGE
 
 
-def picture_width(picture: Picture) -> float:
-    """In mm: within the margins, and low enough to share a page with its caption."""
-    return min(picture.width_mm, TEXT_MM[False], 205 * picture.width_mm / picture.height_mm)
+def is_landscape(section: Section) -> bool:
+    """Return True if the section's pages are turned, because one of its tables needs that."""
+    return any(isinstance(block, Table) and block.landscape for block in section.blocks)
 
 
-def _text_mm(text: str, line_mm: float) -> float:
-    return math.ceil(letters(text) * line_mm / 460) * line_mm
+def is_narrow(block: object) -> bool:
+    """Return True for a figure that fits beside another."""
+    return isinstance(block, SavedFigure) and block.width_mm < 100
 
 
-def _height_mm(block: Block, document: Document) -> float:
-    if isinstance(block, Table):
-        parts = panels(block)
-        heads = sum(2 + max((len(t) for t, _ in upper_headings(p)), default=0) for p in parts)
-        rows = sum(map(lines, parts)) + heads + 0.5 * len(block.block_starts)
-        return rows * _ROW_MM + 14 * len(parts) + _text_mm(block.caption, _SMALL_LINE_MM)
-    if isinstance(block, Picture):
-        height = block.height_mm * picture_width(block) / block.width_mm
-        return height + 9 + _text_mm(block.caption, _SMALL_LINE_MM)
-    if isinstance(block, Items):
-        return 3 + sum(_text_mm(document.plain(item), _SMALL_LINE_MM) for item in block.items)
-    return 1.5 + _text_mm(document.plain(block), _LINE_MM)
-
-
-def pages(document: Document) -> float:
-    """About how many pages a document fills, if it leaves no gap."""
-    opening = 25 + _text_mm(" ".join(document.summary), _LINE_MM)
-    cited = sum(_text_mm(one.text, _ROW_MM) for _, one in document.references.values())
-    body = sum(_height_mm(block, document) for block in document.blocks)
-    return (opening + body + cited + 11 * (len(document.sections) + 1)) / _PAGE_MM
+def figure_width(figure: SavedFigure) -> float:
+    """Return the printed width in mm, so that the figure and its caption fit on one page."""
+    return min(figure.width_mm, TEXT_MM[False], 205 * figure.width_mm / figure.height_mm)

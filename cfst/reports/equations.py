@@ -1,0 +1,216 @@
+"""Convert LaTeX maths to MathML for browsers, and to Word's own equations (OMML).
+
+latex2mathml reads the LaTeX. Word needs the same tree with other element names, which
+`word_equation` gives it.
+"""
+
+import html
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
+
+log = logging.getLogger(__name__)
+
+OMML = "http://schemas.openxmlformats.org/officeDocument/2006/math"
+
+# latex2mathml does not know these environments, but an array looks the same.
+_AS_ARRAY = {"aligned": "{rlrlrl}", "split": "{rl}", "gathered": "{c}"}
+_TEXT = re.compile(r"\\(?:text|textrm|mbox)\s*\{((?:\\.|[^{}\\]|\{(?:\\.|[^{}\\])*\})*)\}")
+_TEXT_SYMBOLS = {
+    **{"textbackslash": "\\", "textasciitilde": "~", "textasciicircum": "^", "textless": "<"},
+    **{"textgreater": ">", "textbar": "|", "textquotedbl": '"', "textasciigrave": "`"},
+}
+_ACCENTS = {"¯": "\u0305", "―": "\u0305", "^": "\u0302", "~": "\u0303", "˙": "\u0307"}
+_SCRIPTS = {
+    "msub": ("sSub", "e", "sub"),
+    "msup": ("sSup", "e", "sup"),
+    "msubsup": ("sSubSup", "e", "sub", "sup"),
+    "munderover": ("sSubSup", "e", "sub", "sup"),
+    "munder": ("limLow", "e", "lim"),
+    "mover": ("limUpp", "e", "lim"),
+    "mfrac": ("f", "num", "den"),
+}
+_TOKENS = ("mi", "mn", "mo", "mtext")
+
+
+def is_readable(latex: str) -> bool:
+    """Return True if the LaTeX can be typeset. If it cannot, every format prints its source."""
+    return _converted(latex, display=False) is not None
+
+
+def mathml(latex: str, *, display: bool = False) -> str:
+    """Return a `<math>` element, which browsers typeset without any script or network."""
+    if not is_readable(latex):
+        return f"<math><mtext>{html.escape(latex)}</mtext></math>"
+    return _converted(latex, display=display) or ""
+
+
+@cache
+def _converted(latex: str, *, display: bool) -> str | None:
+    from latex2mathml.converter import convert_to_element
+
+    texts: list[str] = []
+
+    def numbered(found: re.Match[str]) -> str:
+        texts.append(_plain_text(found[1]))
+        return f"\\text{{{len(texts) - 1}}}"
+
+    # latex2mathml does not undo the escapes inside \text, so the texts are put back afterwards.
+    source = _TEXT.sub(numbered, latex).replace(r"\allowbreak", "")
+    for name, columns in _AS_ARRAY.items():
+        source = source.replace(f"\\begin{{{name}}}", f"\\begin{{array}}{columns}")
+        source = source.replace(f"\\end{{{name}}}", r"\end{array}")
+    try:
+        root = convert_to_element(source, display="block" if display else "inline")
+        _check(root, source)
+    except Exception:  # latex2mathml's errors have no common base class
+        log.warning("The equation %s cannot be typeset, so it is printed as text. Check it.", latex)
+        return None
+    del root.attrib["xmlns"]
+    for element in root.iter():
+        element.text = html.unescape(element.text or "")
+        if element.tag == "mtext" and element.text.isdigit() and int(element.text) < len(texts):
+            element.text = texts[int(element.text)]
+        if element.tag == "mover" and html.unescape(element[1].text or "") in _ACCENTS:
+            element.set("accent", "true")
+        if element.tag == "mi" and re.fullmatch("[Α-Ω]", element.text):
+            element.set("mathvariant", "normal")  # as TeX sets Greek capitals
+    return tostring(root, encoding="unicode", short_empty_elements=False)
+
+
+def _check(root: Element, source: str) -> None:
+    """Raise an error for the mistakes that latex2mathml accepts and TeX does not."""
+    braces = re.sub(r"\\.", "", source)
+    if braces.count("{") != braces.count("}"):
+        raise ValueError("The braces do not match.")
+    for element in root.iter():
+        if re.match(r"\\[A-Za-z]", element.text or ""):
+            raise ValueError("A command is unknown.")
+        if element.tag in _SCRIPTS and len(element) != len(_SCRIPTS[element.tag]) - 1:
+            raise ValueError("An argument is missing.")
+
+
+def _plain_text(latex: str) -> str:
+    from pylatexenc import latex2text
+
+    context = latex2text.get_default_latex_context_db()
+    symbols = [latex2text.MacroTextSpec(name, text) for name, text in _TEXT_SYMBOLS.items()]
+    context.add_context_category("symbols", macros=symbols, prepend=True)
+    text = latex2text.LatexNodes2Text(context).latex_to_text(latex)
+    return text.replace(" ", "\u00a0")  # MathML drops ordinary spaces at the ends of a text
+
+
+def word_equation(latex: str, *, display: bool = False) -> str:
+    """Return the XML of an equation that can be edited in Word."""
+    root = Element("m:oMathPara" if display else "m:oMath", {"xmlns:m": OMML})
+    _add_row(SubElement(root, "m:oMath") if display else root, [fromstring(mathml(latex))])
+    return tostring(root, encoding="unicode")
+
+
+def _add(parent: Element, name: str, **properties: str) -> Element:
+    """Add an element of OMML, with its properties."""
+    element = SubElement(parent, f"m:{name}")
+    if properties:
+        listed = SubElement(element, f"m:{name}Pr")
+        for key, value in properties.items():
+            SubElement(listed, f"m:{key}", {"m:val": value})
+    return element
+
+
+def _add_run(parent: Element, text: str, **properties: str) -> None:
+    SubElement(_add(parent, "r", **properties), "m:t", {"xml:space": "preserve"}).text = text
+
+
+def _is_fence(element: Element, form: str) -> bool:
+    return element.get("fence") == "true" and element.get("form") == form
+
+
+def _add_row(parent: Element, row: Sequence[Element]) -> None:
+    """Add neighbouring elements. Brackets from \\left and \\right grow with what they hold."""
+    opens = bool(row) and _is_fence(row[0], "prefix")
+    closes = bool(row) and _is_fence(row[-1], "postfix")
+    if opens or closes:
+        left, right = row[0].text if opens else "", row[-1].text if closes else ""
+        parent = _add(_add(parent, "d", begChr=left or "", endChr=right or ""), "e")
+        row = row[1 if opens else 0 : -1 if closes else None]
+    for element in _joined(row):
+        _add_element(parent, element)
+
+
+def _joined(row: Sequence[Element]) -> Iterator[Element]:
+    """Join upright letters into words, and put a script after ")" on the whole bracket."""
+    done: list[Element] = []
+    for element in row:
+        if done and _is_upright_letter(element) and _is_upright_letter(done[-1]):
+            done[-1].text = f"{done[-1].text}{element.text}"
+            continue
+        if element.tag in _SCRIPTS and element[0].text == ")":
+            element[0] = _take_bracket(done, element[0])
+        done.append(element)
+    return iter(done)
+
+
+def _is_upright_letter(element: Element) -> bool:
+    return element.tag == "mi" and element.get("mathvariant") == "normal"
+
+
+def _take_bracket(before: list[Element], closing: Element) -> Element:
+    """Remove from `before` all that the closing bracket ends, and return it as one element."""
+    depth = 1
+    for start in reversed(range(len(before))):
+        depth += {")": 1, "(": -1}.get(before[start].text or "", 0)
+        if depth == 0:
+            before[start].attrib.update(fence="true", form="prefix")
+            closing.attrib.update(fence="true", form="postfix")
+            bracket = Element("mrow")
+            bracket.extend([*before[start:], closing])
+            del before[start:]
+            return bracket
+    return closing
+
+
+def _add_element(parent: Element, element: Element) -> None:
+    tag, text = element.tag, element.text or ""
+    if tag == "mi" and len(text) == 1 and not _is_upright_letter(element):
+        _add_run(parent, text)
+    elif tag == "mtext" or (tag in _TOKENS and text.isalpha()):
+        _add_run(parent, text, nor="1")
+    elif tag in _TOKENS:
+        _add_run(parent, text, sty="p")
+    elif tag == "mspace":
+        _add_space(parent, element.get("width", ""))
+    elif element.get("accent") == "true":
+        accent = _add(parent, "acc", chr=_ACCENTS[element[1].text or ""])
+        _add_row(_add(accent, "e"), element[:1])
+    elif tag in _SCRIPTS:
+        name, *places = _SCRIPTS[tag]
+        whole = _add(parent, name)
+        for place, child in zip(places, element, strict=True):
+            _add_row(_add(whole, place), [child])
+    elif tag in ("msqrt", "mroot"):
+        root = _add(parent, "rad", degHide="1" if tag == "msqrt" else "0")
+        _add_row(_add(root, "deg"), [] if tag == "msqrt" else element[1:])
+        _add_row(_add(root, "e"), list(element) if tag == "msqrt" else element[:1])
+    elif tag == "mtable":
+        _add_matrix(parent, element)
+    else:
+        _add_row(parent, list(element))
+
+
+def _add_space(parent: Element, width: str) -> None:
+    if found := re.fullmatch(r"([\d.]+)em", width):
+        _add_run(parent, "\u2003" * round(float(found[1])) or "\u2009", nor="1")
+
+
+def _add_matrix(parent: Element, table: Element) -> None:
+    widest = max(table, key=len)
+    matrix = _add(parent, "m", plcHide="1")
+    columns = SubElement(matrix[0], "m:mcs")
+    for cell in widest:
+        _add(columns, "mc", count="1", mcJc=cell.get("columnalign", "center"))
+    for row in table:
+        cells = _add(matrix, "mr")
+        for place in range(len(widest)):
+            _add_row(_add(cells, "e"), list(row[place]) if place < len(row) else [])
