@@ -1,8 +1,15 @@
-"""Write CSV files that a spreadsheet opens safely, and read the TOML files that users write."""
+"""Write files whole or not at all, make CSV that a spreadsheet opens safely, and read TOML."""
 
 import codecs
+import errno
+import os
 import re
+import shutil
+import stat
 import tomllib
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +27,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+_ON_WINDOWS = os.name == "nt"
+_WINDOWS_WRITE_PROTECTED, _WINDOWS_NAME_TOO_LONG = 19, 206  # the system's error codes
+_WINDOWS_IN_USE, _WINDOWS_DISK_FULL = (32, 33, 1224), (39, 112)
+_WINDOWS_LONG_PATH = 220  # letters; the limit is 260, and a temporary name is added
 
 
 def guard(text: str) -> str:
@@ -62,13 +74,135 @@ def csv_bytes(table: "pd.DataFrame") -> bytes:
 
 def write_csv(table: "pd.DataFrame", path: str | Path) -> None:
     """Write the table to a CSV file."""
+    write_file(path, csv_bytes(table))
+
+
+def write_file(path: str | Path, content: bytes | str) -> None:
+    """Write a file whole or not at all. Text is written as UTF-8, with its line endings unchanged.
+
+    Raises:
+        CfstError: The file cannot be written. An earlier file of that name is then unchanged.
+    """
+    with replacing(path) as draft:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[Path]:
+    """Yield a temporary path with the same ending, and move that file to `path` afterwards.
+
+    Use it for a library that writes to a path: `with replacing(out) as draft: save(draft)`.
+    """
     try:
-        Path(path).write_bytes(csv_bytes(table))
+        target = _file_to_write(path)
+        if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
+            yield target
+            return
+        draft = _draft_of(target)
+        try:
+            yield draft
+            flush_to_disk(draft)
+            if target.exists():
+                with suppress(OSError):  # some network drives have no permissions
+                    shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
     except OSError as error:
-        raise CfstError(
-            f"Cannot write {path}: {error.strerror}. Close it if it is open in another program, "
-            "or choose another place."
-        ) from error
+        raise write_error(error, path) from error
+
+
+def check_writable(path: str | Path) -> None:
+    """Raise now the error that `write_file` would raise after a long computation."""
+    try:
+        target = _file_to_write(path)
+        if target.is_file():
+            target.open("r+b").close()  # Windows refuses this if Excel or Word has the file open
+        elif target.exists():
+            return
+        draft = _draft_of(target)
+        try:
+            draft.write_bytes(b"x")
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise write_error(error, path) from error
+
+
+def _file_to_write(path: str | Path) -> Path:
+    """Return the file that a path names, following links. Refuse a folder or a read-only file."""
+    target = Path(path).expanduser()
+    with suppress(FileNotFoundError):
+        mode = target.stat().st_mode
+        if stat.S_ISDIR(mode):
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+        if not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        if not stat.S_ISREG(mode):
+            return target
+    return target.resolve()
+
+
+def _draft_of(target: Path) -> Path:
+    """Return a temporary path beside the target, and delete any that a killed run left there."""
+    start = f".cfst-{zlib.crc32(os.fsencode(target.name)):08x}"
+    for old in target.parent.glob(f"{start}-*"):
+        with suppress(OSError):
+            old.unlink()
+    return target.with_name(f"{start}-{os.getpid()}{target.suffix[:12]}")
+
+
+def flush_to_disk(path: Path) -> None:
+    """Wait until a file is on the disk. Some drives report only then that they are full."""
+    with path.open("r+b") as stream:
+        os.fsync(stream.fileno())
+
+
+def write_error(error: OSError, path: str | Path) -> CfstError:
+    """Return the error to show when `path` could not be written."""
+    return CfstError(f"Cannot write {path}: {cause_and_cure(error, path)}")
+
+
+def cause_and_cure(error: OSError, path: str | Path) -> str:
+    """Say why the system refused a file, and what to do. The text can follow a colon."""
+    place, code, windows_code = Path(path).expanduser(), error.errno, getattr(error, "winerror", 0)
+    if code in (errno.ENOSPC, errno.EDQUOT) or windows_code in _WINDOWS_DISK_FULL:
+        return "the disk is full. Free some space, or choose a place on another disk."
+    if code == errno.EFBIG:
+        return "the file is larger than this disk or account allows. Choose another place."
+    if code == errno.ENAMETOOLONG or windows_code == _WINDOWS_NAME_TOO_LONG:
+        return "the name is too long. Choose a shorter name or path."
+    if code == errno.EROFS or windows_code == _WINDOWS_WRITE_PROTECTED:
+        return "the disk is read-only. Choose another place."
+    if place.drive and not os.path.lexists(place.anchor):
+        return f"the drive {place.drive} is not available. Connect it, or choose another place."
+    if _is_open_elsewhere(error, place):
+        return "it is open in another program, such as Word or Excel. Close it, and run again."
+    if code == errno.EISDIR:
+        return "it is a folder. Give the name of a file."
+    if isinstance(error, PermissionError):
+        if os.path.isfile(place) and not os.access(place, os.W_OK):  # noqa: PTH113
+            return "the file is read-only. Allow changes to it, or choose another name."
+        return "you do not have permission to write there. Choose another place."
+    if _ON_WINDOWS and re.search(r'[<>:"|?*]', str(place).removeprefix(place.drive)):
+        return 'Windows does not allow < > : " | ? or * in a name. Choose another name.'
+    for folder in reversed(place.parents):
+        if os.path.lexists(folder) and not folder.is_dir():
+            return f"{folder} is not a folder. Choose another place."
+    if code == errno.ENOENT and _ON_WINDOWS and len(str(place.absolute())) > _WINDOWS_LONG_PATH:
+        return "the path is too long for Windows. Choose a shorter name or path."
+    if code == errno.ENOENT and not os.path.lexists(place.parent):
+        return f"the folder {place.parent} does not exist. Create it, or choose another place."
+    return f"{error.strerror or error}. Check the place, or choose another."
+
+
+def _is_open_elsewhere(error: OSError, place: Path) -> bool:
+    if getattr(error, "winerror", 0) in _WINDOWS_IN_USE or error.errno == errno.EBUSY:
+        return True
+    # Windows often says only "access denied" for a file that another program holds.
+    is_denied = _ON_WINDOWS and isinstance(error, PermissionError)
+    return is_denied and os.path.isfile(place) and os.access(place, os.W_OK)  # noqa: PTH113
 
 
 def marked_encoding(content: bytes) -> str:

@@ -77,7 +77,8 @@ def parts_of(text: Text) -> Paragraph:
 def with_joined_citations(text: Text) -> list[str | Math | Code | Mention | list[Reference]]:
     """Return the parts of a text, with each run of citations as one list."""
     joined: list = []
-    for is_citation, run in groupby(parts_of(text), lambda part: isinstance(part, Reference)):
+    for is_citation, same in groupby(parts_of(text), lambda part: isinstance(part, Reference)):
+        run = list(same)
         joined += [list(dict.fromkeys(run))] if is_citation else run
     return joined
 

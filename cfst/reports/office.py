@@ -90,7 +90,7 @@ def _without_dates(package: bytes) -> bytes:
     return stream.getvalue()
 
 
-def _element(name: str, *children: Any, **attributes: str) -> Any:
+def _element(name: str, /, *children: Any, **attributes: str) -> Any:
     """Make an element for a feature that python-docx has no call for: rules, fields, bookmarks."""
     element = OxmlElement(f"w:{name}", {qn(f"w:{key}"): text for key, text in attributes.items()})
     element.extend(children)
@@ -458,7 +458,7 @@ def _write_data(sheet: Any, table: Table, style: Style) -> None:
 
 
 def _write_as_printed(sheet: Any, table: Table, style: Style) -> None:
-    """Write every row in the printed layout. Numbers keep their digits, and a format rounds them."""
+    """Write every row in the printed layout. Only a cell's format rounds its number."""
     first, over = 0, style(bold=True, bottom=1, align="center", text_wrap=True)
     for text, count in table.spans:
         if text and count > 1:
