@@ -1,6 +1,7 @@
 """Predictors: the contract they follow, the registry that finds them, and shared mechanics."""
 
 from cfst.models.contract import VERIFIED, Limit, Parameter, Prediction, Predictor, Step, predictor
+from cfst.models.equations import ChangedClause, Equation, Symbol
 from cfst.models.evaluation import COMPUTED, STATUSES, Scores
 from cfst.models.model import Model
 from cfst.models.registry import DEFAULT_MODELS, load_model, load_models, predictors
@@ -10,6 +11,8 @@ __all__ = [
     "DEFAULT_MODELS",
     "STATUSES",
     "VERIFIED",
+    "ChangedClause",
+    "Equation",
     "Limit",
     "Model",
     "Parameter",
@@ -17,6 +20,7 @@ __all__ = [
     "Predictor",
     "Scores",
     "Step",
+    "Symbol",
     "load_model",
     "load_models",
     "predictor",

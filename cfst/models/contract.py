@@ -13,6 +13,7 @@ import numpy as np
 
 from cfst.errors import CfstError, suggest
 from cfst.expressions import Expression
+from cfst.models.equations import ChangedClause, Equation, Symbol, placeholders
 from cfst.specimens import QUANTITIES, Array, Mask, Specimens
 
 VERIFIED = {
@@ -116,6 +117,7 @@ class Step:
     """How `explain` shows an intermediate value. A unit of kN or kNm scales it from N and mm.
 
     With `column`, the value is also a column of that name in tables of predictions.
+    With `replaceable`, a formula file may replace it: the method passes it through `s.step`.
     """
 
     description: str
@@ -123,6 +125,7 @@ class Step:
     unit: str = ""
     _: KW_ONLY
     column: str = ""
+    replaceable: bool = False
 
     def shown(self, value: Any) -> Any:
         scale = {"kN": 1e3, "kNm": 1e6, "kNm2": 1e9}.get(self.unit)
@@ -167,6 +170,14 @@ class Predictor:
     outside_limits: Mapping[str, str] = field(default_factory=dict)  # reason: condition
     not_applicable: Mapping[str, str] = field(default_factory=dict)  # reason: condition
     steps: Mapping[str, Step] = field(default_factory=dict)
+    applies: str = ""  # a condition; specimens that do not meet it are not applicable
+    # A list, or a function that takes the parameters by name and returns the list.
+    equations: Sequence[Equation] | Callable[..., Sequence[Equation]] = ()
+    symbols: Mapping[str, Symbol] = field(default_factory=dict)  # by the step's name, if it has one
+    basis: str = ""  # follows the name in a paper: "as restated by Nguyen and Nguyen (2019)"
+    # Sentences on how it is applied here, or a function of the parameters that returns them.
+    applied: Sequence[str] | Callable[..., Sequence[str]] = ()
+    changed_clauses: Callable[..., Sequence[ChangedClause]] | None = None  # of a formula file
     verified: Literal["published", "implementation", "none"] = "none"
     verification: str = ""
     caveats: Sequence[str] = ()
@@ -185,7 +196,7 @@ class Predictor:
     moment: Callable[..., Prediction | Array] | None = None  # in pure bending, N mm
 
     def __post_init__(self) -> None:
-        for name in ("caveats", "data_files"):
+        for name in ("caveats", "applied", "data_files"):
             if isinstance(getattr(self, name), str | Path):
                 object.__setattr__(self, name, [getattr(self, name)])
         is_column = self.columns and self.id.startswith(COLUMN)
@@ -207,7 +218,25 @@ class Predictor:
                     f"{self.id}: its {name} must take the specimens and each declared parameter "
                     f"by name ({error})."
                 ) from error
+        if self.applies:
+            reason = f"applies only where {' '.join(self.applies.split())}"
+            scope = {**self.not_applicable, reason: f"not ({self.applies})"}
+            object.__setattr__(self, "not_applicable", scope)
         _ = self._conditions
+        self._check_equations()
+
+    def _check_equations(self) -> None:
+        names = placeholders(self.basis)
+        for equation in () if callable(self.equations) else self.equations:
+            if not isinstance(equation, Equation):
+                raise CfstError(f"{self.id}: give each equation as Equation(latex, what it gives).")
+            names += [*placeholders(equation.latex), *equation.when]
+        for name in names:
+            if name not in self.parameters:
+                raise CfstError(
+                    f"{self.id}: its equations or basis name '{name}', which is not one of its "
+                    f"parameters. {suggest(name, self.parameters)}"
+                )
 
     @property
     def defaults(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +16,16 @@ import pandas as pd
 
 from cfst.errors import CfstError, suggest
 from cfst.expressions import CONSTANTS, FUNCTIONS, Expression
+from cfst.models.clauses import Clauses
 from cfst.models.contract import COLUMN, Limit, Parameter, Prediction, Predictor, Step
+from cfst.models.equations import COMMON_SYMBOLS
 from cfst.models.evaluation import Scores
 from cfst.models.fingerprint import note_loaded
+from cfst.models.formula_equations import changed_clauses, formula_equations, formula_symbols
 from cfst.models.formula_file import RULE_KEYS, FormulaFile, Setting, as_id, read_formula_file
-from cfst.models.model import Model
+from cfst.models.model import BASE, BASE_MOMENT, Model
 from cfst.specimens import QUANTITIES, Specimens, complete, resolve
 
-BASE, BASE_MOMENT = "N_base", "M_base"
 _RESERVED = (*FUNCTIONS, *CONSTANTS, *keyword.kwlist, BASE, "extend", "self")
 _FREE = ("bending", "beam")  # quantities that a file may use as names of its own
 _FILE = re.compile(r"\.(py|toml)\b", re.IGNORECASE)
@@ -40,12 +42,30 @@ class Formula:
         for name, text in file.terms.items():
             _check_name(name, "term", [*file.parameters, *(base.declared if base else ())])
             self.terms[name] = Expression(text, [*known, *self.terms])
-        texts = {key: getattr(file, key) for key in RULE_KEYS}
-        texts["formula"] = file.formula or (BASE if base else "")
+        self.clauses = Clauses(file, base, own, self.terms) if base and file.has_clauses else None
+        if self.clauses and self.clauses.names & {BASE, BASE_MOMENT}:
+            raise CfstError(
+                f"a changed clause uses a term that uses {BASE} or {BASE_MOMENT}, which are known "
+                "only after the change. Take that term out of the clause."
+            )
+        texts = {key: text for key in RULE_KEYS if (text := getattr(file, key))}
+        self.written = list(texts)
+        if base and not texts:  # the changed base gives every kind of resistance that it has
+            texts["moment"] = BASE_MOMENT if base.predictor.moment else ""
+            texts["interaction"] = BASE if base.predictor.interaction else ""
+        if base:
+            texts.setdefault("formula", BASE)
         self.rules = {
             key: Expression(text, [*known, *self.terms]) for key, text in texts.items() if text
         }
         self._reads = {key: self._reach(rule.names) for key, rule in self.rules.items()}
+        if self.clauses:
+            if not any(names & {BASE, BASE_MOMENT} for names in self._reads.values()):
+                raise CfstError(
+                    f"the formula does not use {BASE}, so the changed clauses would have no "
+                    f"effect. Use {BASE} in it, or take the formula out."
+                )
+            self._clause_parameters = [name for name in own if name in self.clauses.names]
         # A term that no rule uses is still shown, and may have limits.
         self.names = self._reads["formula"] = self._reach(
             self._reads.get("formula", set())
@@ -77,26 +97,28 @@ class Formula:
             return Prediction(np.full(len(s), np.nan), not_applicable={reason: ~s.bending})
         values = {name: parameters.pop(name) for name in self._own}
         causes: dict[str, dict[str, Any]] = {"not_applicable": {}}
+        base_steps: Mapping[str, Any] = {}
         if self.base and (key == "formula" or self._reads[key] & {BASE, BASE_MOMENT}):
-            settings = {
-                name: value.spec if isinstance(value, Model) else value
-                for name, value in parameters.items()
-                if value is not None and name != BASE
-            }
+            settings = _settings(parameters)
+            if self.clauses:
+                settings |= {name: values[name] for name in self._clause_parameters}
             # Asked for a point of an N-M curve, the base must not take the section for a column.
             seen = s.replace(M_over_N=s.e) if key == "interaction" and not s.bending.all() else s
             scores, causes = self._base_scores(seen, **settings)
             values[BASE] = scores.N
+            base_steps = scores.values if self.clauses else {}
             if key != "formula" or BASE_MOMENT in self.names:
                 values.setdefault(BASE_MOMENT, scores.M)
         N = self._evaluate(key, s, values)
         undefined = np.isnan(N)
-        read = self._reads[key] & QUANTITIES.keys() - values.keys()
+        read = self._reads[key] | (self.clauses.names if self.clauses else set())
+        read &= QUANTITIES.keys() - values.keys()
         blank = {
             f"{name} is not given": undefined & pd.isna(getattr(s, name))
             for name in (sorted(read) if undefined.any() else ())
         }
         steps = {name: value for name, value in values.items() if name not in self._own}
+        steps = {**base_steps, **steps}
         return Prediction(N, steps, **causes | {"not_applicable": causes["not_applicable"] | blank})
 
     def _evaluate(self, key: str, s: Specimens, values: dict[str, Any]) -> Any:
@@ -108,27 +130,51 @@ class Formula:
                 values[name] = term.numbers(lookup)
         return np.broadcast_to(self.rules[key].numbers(lookup), len(s))
 
-    def _score_base(self, s: Specimens, /, **parameters: Any) -> tuple[Scores, dict[str, Any]]:
+    def base_with(self, parameters: Mapping[str, Any]) -> Model:
+        """Return the unchanged base, with those of the parameters that belong to it."""
         assert self.base
-        scores = self.base.with_parameters(**parameters).score(s)
+        inherited = {name: value for name, value in parameters.items() if name not in self._own}
+        return self.base.with_parameters(**_settings(inherited))
+
+    def _score_base(self, s: Specimens, /, **parameters: Any) -> tuple[Scores, dict[str, Any]]:
+        base = self.base_with(parameters)
+        own = {name: value for name, value in parameters.items() if name in self._own}
+        scores = self.clauses.score(base, s, own) if self.clauses else base.score(s)
         statuses = ("outside_limits", "not_applicable", "failed")
         return scores, {status: scores.causes(status) for status in statuses}
 
-    def try_out(self, s: Specimens) -> None:
+    def try_out(self, s: Specimens, own: Mapping[str, Any]) -> None:
         """Raise now what would fail on every specimen, such as arithmetic on text."""
+        if self.base and self.clauses:
+            self.clauses.try_out(self.base, s, own)
         for key in self.rules:
             self._evaluate(key, s, dict.fromkeys([*self._own, BASE, BASE_MOMENT], 1.0))
 
 
+def _settings(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a function's arguments in the form that `Model.with_parameters` takes."""
+    return {
+        name: value.spec if isinstance(value, Model) else value
+        for name, value in parameters.items()
+        if value is not None and name != BASE
+    }
+
+
+def formula_model(file: FormulaFile, sources: Mapping[Path, bytes] | None = None) -> Model:
+    """Make the model of a formula file. `sources` holds the file's bytes, if it is on disk."""
+    # extend wraps the whole of the file's predictor, whatever that is built from.
+    settings = dict(file.parameters)
+    extend = settings.pop("extend", None)
+    sources = sources or {Path("formula.toml"): file.to_toml().encode()}
+    model = _model(dataclasses.replace(file, parameters=settings), sources)
+    return model.with_parameters(extend=extend.value) if extend else model
+
+
 def load_formula(name: str) -> Model:
+    """Read a formula file, and log a warning for each likely mistake in it."""
     path = Path(name).expanduser()
     try:
-        file = read_formula_file(path)
-        # extend wraps the whole of the file's predictor, whatever that is built from.
-        extend = file.parameters.pop("extend", None)
-        model = _model(file, path)
-        if extend:
-            model = model.with_parameters(extend=extend.value)
+        model = formula_model(read_formula_file(path), {path.resolve(): path.read_bytes()})
     except CfstError as error:
         raise CfstError(f"{name}: {error}") from error
     for doubt in _doubts(model):
@@ -143,17 +189,30 @@ def _doubts(model: Model) -> Iterator[str]:
         return
     if {"As", "fy"} <= formula.names and not {"Aa", "fs"} & formula.names:
         yield "As is the area of the reinforcing bars. The tube's area is Aa."
-    if 300 < model.score(_example()).N[0] < 2000:  # the stub carries about 800 kN
+    if 300 < model.score(_examples()[:1]).N[0] < 2000:  # the stub carries about 800 kN
         yield "the formula seems to give kN. It must give newtons, from mm and MPa."
 
 
 @cache
-def _example() -> Specimens:
-    stub = {"D_mm": 100, "t_mm": 4, "L_mm": 300, "fy_MPa": 350, "fc_MPa": 40}
-    return resolve(complete(pd.DataFrame([stub])))
+def _examples() -> Specimens:
+    """Return a circular stub, and then specimens that between them take most paths of a method."""
+    square = {"shape": "rectangular", "B_mm": 100, "H_mm": 100}
+    circle = {"shape": "circular", "D_mm": 100}
+    sections = [
+        circle,
+        square,
+        circle | {"tc_mm": 20},
+        circle | {"t_mm": 0.8},
+        square | {"t_mm": 1},
+    ]
+    loadings = [{}, {"L_mm": 2500}, {"e_top_mm": 20}, {"L_mm": 2500, "e_top_mm": 20}]
+    loadings += [{"M_test_kNm": 15}, {"M_test_kNm": 15, "N_test_kN": 300}]
+    stub = {"t_mm": 4, "L_mm": 300, "fy_MPa": 350, "fc_MPa": 40}
+    rows = [stub | section | loading for section in sections for loading in loadings]
+    return resolve(complete(pd.DataFrame(rows)))
 
 
-def _model(file: FormulaFile, path: Path) -> Model:
+def _model(file: FormulaFile, sources: Mapping[Path, bytes]) -> Model:
     base = _base(file) if file.base else None
     inherited = _inherited(base, file.parameters) if base else {}
     own = {
@@ -161,23 +220,29 @@ def _model(file: FormulaFile, path: Path) -> Model:
         for name, setting in file.parameters.items()
         if not (base and name in base.declared)
     }
-    example, given = _example(), {}
-    if _has_rules(file):
+    example, given = _examples(), {}
+    if file.has_expressions:
         formula = Formula(file, own, base)
-        formula.try_out(example)
+        formula.try_out(example, {name: one.default for name, one in own.items()})
         steps = {}
         if base:
-            steps[BASE] = Step(f"Capacity by {file.base}", unit="kN")
-            if BASE_MOMENT not in (*own, *file.terms) and (file.moment or file.interaction):
-                steps[BASE_MOMENT] = Step(f"Moment by {file.base}", unit="kNm")
+            steps = _steps_of_changed_base(file, base) if file.has_clauses else {}
+            changed = ", with the changed clauses" if file.has_clauses else ""
+            steps[BASE] = Step(f"Capacity by {file.base}{changed}", unit="kN")
+            if BASE_MOMENT not in (*own, *file.terms) and len(formula.rules) > 1:
+                steps[BASE_MOMENT] = Step(f"Moment by {file.base}{changed}", unit="kNm")
             # Declared as a model, so that the base's code counts in the fingerprint.
             inherited[BASE] = Parameter(file.base, "The base", choices=(file.base,), is_model=True)
         start = Predictor(
             id="formula",
             function=formula,
-            moment=formula.moment if file.moment else None,
-            interaction=formula.interaction if file.interaction else None,
-            title=" ".join((file.formula or file.moment or file.interaction).split()),
+            moment=formula.moment if "moment" in formula.rules else None,
+            interaction=formula.interaction if "interaction" in formula.rules else None,
+            title=" ".join((file.formula or file.moment or file.interaction).split())
+            or f"{base and base.predictor.title}, with changed clauses",
+            equations=partial(formula_equations, formula),
+            symbols=formula_symbols(formula),
+            changed_clauses=partial(changed_clauses, formula),
             parameters=inherited | own,
             steps=steps | {name: Step(text) for name, text in file.terms.items()},
             covers_members=bool(base and (base.predictor.covers_members or "extend" in base.given)),
@@ -190,17 +255,15 @@ def _model(file: FormulaFile, path: Path) -> Model:
             base.predictor, parameters=inherited, title=f"{base.predictor.title}, adjusted"
         )
         given = {name: value for name, value in base.given.items() if name == "extend"}
-    scope = dict(start.not_applicable)
     if file.applies:
         Expression(file.applies, QUANTITIES).holds(lambda name: getattr(example, name))
-        scope[f"applies only where {' '.join(file.applies.split())}"] = f"not ({file.applies})"
     declared = dataclasses.replace(
         start,
         id=as_id(file.name),
         name=file.name,
         title=file.title or start.title,
         citation=file.citation or start.citation,
-        not_applicable=scope,
+        applies=file.applies or start.applies,
         limits=[*start.limits, *_limits(file.limits, ""), *_limits(file.fitted_range, "as fitted")],
         verified="none",
         verification="",
@@ -212,7 +275,6 @@ def _model(file: FormulaFile, path: Path) -> Model:
     for limit in declared.limits:
         if limit.quantity in ("shape", "group"):
             raise CfstError(f"{limit.quantity} is text and has no range. Use applies.")
-    sources = {path.resolve(): path.read_bytes()}
     if base is None:
         note_loaded(declared, sources, reusable=True)
         return Model(declared, given)
@@ -220,8 +282,13 @@ def _model(file: FormulaFile, path: Path) -> Model:
     return Model(declared, given, loaded={**base.loaded, file.base: base})
 
 
-def _has_rules(file: FormulaFile) -> bool:
-    return any(getattr(file, key) for key in RULE_KEYS)
+def _steps_of_changed_base(file: FormulaFile, base: Model) -> dict[str, Step]:
+    inputs = {
+        name: Step(f"Input that {file.base} sees", unit=COMMON_SYMBOLS[name].unit)
+        for name in file.base_inputs
+    }
+    steps = {name: dataclasses.replace(one, replaceable=False) for name, one in base.steps.items()}
+    return inputs | steps
 
 
 def _base(file: FormulaFile) -> Model:
@@ -240,7 +307,7 @@ def _base(file: FormulaFile) -> Model:
     early = file.fitted_on and not file.fitted_tests and file.base == "fibre-calibrated"
     if early and "coefficients" in base.declared:
         values = {"coefficients": "thai-denavit", **values}
-    if _has_rules(file):
+    if file.has_expressions:
         values = {name: value for name, value in values.items() if name in base.declared}
     for name in values.keys() - base.declared.keys():
         raise CfstError(f"{base.label} has no parameter '{name}'. {suggest(name, base.declared)}")

@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfst.errors import CfstError, suggest
-from cfst.tomlfile import read_toml
+from cfst.files import read_toml
 
 MAX_BYTES = 65_536  # of what a person wrote
 _MAX_FITTED_BYTES = 16_000_000
 MAX_ENTRIES = 100
 RULE_KEYS = ("formula", "moment", "interaction")
 _TEXTS = ("name", "title", "citation", "base", "applies", *RULE_KEYS)
-_TABLES = ("terms", "parameters", "limits", "fitted_range")
+_TABLES = ("base_inputs", "base_steps", "terms", "parameters", "limits", "fitted_range")
 Range = tuple[float, float]
 
 Digests = NDArray[np.uint64]
@@ -41,7 +41,7 @@ class Setting:
 
 @dataclass(frozen=True, kw_only=True)
 class FormulaFile:
-    """What a formula file says; docs/formulas.md describes each key."""
+    """What a formula file says; docs/reference/predictor-files.md describes each key."""
 
     name: str
     title: str = ""
@@ -52,11 +52,23 @@ class FormulaFile:
     moment: str = ""
     interaction: str = ""
     fitted_on: list[str] = field(default_factory=list)
+    base_inputs: dict[str, str] = field(default_factory=dict)
+    base_steps: dict[str, str] = field(default_factory=dict)
     terms: dict[str, str] = field(default_factory=dict)
     parameters: dict[str, Setting] = field(default_factory=dict)
     limits: dict[str, Range] = field(default_factory=dict)
     fitted_range: dict[str, Range] = field(default_factory=dict)
     fitted_tests: list[str] = field(default_factory=list)
+
+    @property
+    def has_clauses(self) -> bool:
+        """True if the file changes an input or a step of its base."""
+        return bool(self.base_inputs or self.base_steps)
+
+    @property
+    def has_expressions(self) -> bool:
+        """False if the file only gives its base other parameters, limits or scope."""
+        return self.has_clauses or any(getattr(self, key) for key in RULE_KEYS)
 
     def to_toml(self) -> str:
         """The file, with each entry on one line as a person would write it."""
@@ -102,6 +114,9 @@ def read_formula_file(path: Path) -> FormulaFile:
     for key, table in tables.items():
         for name in table.keys() & {"formula", "applies", "fitted_on", *_TABLES}:
             raise CfstError(f"{name} has ended up inside [{key}]. Move it above every [table].")
+    for key in ("base_inputs", "base_steps"):
+        if tables[key] and not texts.get("base"):
+            raise CfstError(f'[{key}] needs a base. Add a line such as base = "ec4" at the top.')
     if not any(texts.get(key) for key in ("base", *RULE_KEYS)):
         raise CfstError('there is no formula. Add a line such as formula = "Aa * fy + Ac * fc".')
     digests = document.get("fitted_on", [])
@@ -114,11 +129,23 @@ def read_formula_file(path: Path) -> FormulaFile:
         **texts,
         fitted_on=digests,
         fitted_tests=fitted_tests,
+        base_inputs=_clauses(tables, "base_inputs"),
+        base_steps=_clauses(tables, "base_steps"),
         terms={name: _text(text, f"the term {name}") for name, text in tables["terms"].items()},
         parameters={name: _setting(given, name) for name, given in tables["parameters"].items()},
         limits={name: _range(given, name) for name, given in tables["limits"].items()},
         fitted_range={name: _range(given, name) for name, given in tables["fitted_range"].items()},
     )
+
+
+def _clauses(tables: dict[str, dict[str, Any]], key: str) -> dict[str, str]:
+    """Return the expressions of a table. A plain number needs no quotes."""
+    return {
+        name: repr(_number(given, f"{name} in [{key}]"))
+        if type(given) in (int, float)
+        else _text(given, f"{name} in [{key}]")
+        for name, given in tables[key].items()
+    }
 
 
 def as_id(name: str) -> str:

@@ -1,5 +1,6 @@
 """A predictor with its parameters chosen: its names, its fingerprint and its scores."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,10 +10,20 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cfst.errors import CfstError, suggest
+from cfst.expressions import Expression
 from cfst.models.contract import Parameter, Predictor, Step
+from cfst.models.equations import (
+    COMMON_SYMBOLS,
+    ChangedClause,
+    Equation,
+    Symbol,
+    used_symbols,
+    with_values,
+)
 from cfst.models.evaluation import Scores, beams, evaluate, guarded, sections
 from cfst.models.fingerprint import fingerprint, is_built_in, note_variant, reuse_key
-from cfst.specimens import Specimens
+from cfst.models.typesetting import describe_condition
+from cfst.specimens import QUANTITIES, Specimens
 
 EXTENDED = "stub formula extended by EC4's member-to-stub ratio"
 _MOST_NAMED = 4  # parameters that a name spells out
@@ -21,6 +32,18 @@ _EXTENSION_STEPS = {
     "N_stub": Step("Capacity of the same section as an axial stub", unit="kN"),
     "member_to_stub": Step("EC4's capacity of the member over its capacity of that stub"),
 }
+_EXTENSION_EQUATION = Equation(
+    r"N_{member} = N\,\frac{N_{EC4,member}}{N_{EC4,stub}}",
+    "the resistance of a long or eccentric member",
+    tests="eccentric or not short",
+)
+_EXTENSION_SYMBOLS = [
+    Symbol("N_{member}", "resistance of a member by a stub formula that Eurocode 4 extends", "N"),
+    Symbol("N_{EC4,member}", "resistance of the member by Eurocode 4", "N"),
+    Symbol("N_{EC4,stub}", "resistance of its section as an axial stub by Eurocode 4", "N"),
+]
+BASE = "N_base"  # the capacity by a formula file's base, and the parameter that holds that base
+BASE_MOMENT = "M_base"
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +139,72 @@ class Model:
     def steps(self) -> dict[str, Step]:
         return {**self.predictor.steps, **(_EXTENSION_STEPS if self._extension else {})}
 
+    @property
+    def replaceable_steps(self) -> dict[str, Step]:
+        """The steps that `[base_steps]` can replace when this model is the base of a formula."""
+        return {name: step for name, step in self.predictor.steps.items() if step.replaceable}
+
+    @property
+    def equations(self) -> list[Equation]:
+        """The governing equations, with the values of the parameters written in."""
+        declared = self.predictor.equations
+        listed = declared(**self.arguments) if callable(declared) else declared
+        extension = [_EXTENSION_EQUATION] if self._extension else []
+        return [*with_values(listed, self.parameters), *extension]
+
+    def equations_for(self, s: Specimens) -> list[Equation]:
+        """Return the equations that at least one of these specimens needs."""
+        return [
+            equation
+            for equation in self.equations
+            if not equation.tests
+            or np.any(Expression(equation.tests, QUANTITIES).holds(partial(getattr, s)))
+        ]
+
+    def notation(self, equations: list[Equation] | None = None) -> list[Symbol]:
+        """Return the symbols of the given equations, or of all, in the order of first use."""
+        latex = [one.latex for one in (self.equations if equations is None else equations)]
+        latex += [text for change in self.changed_clauses for text in (change.old, change.new)]
+        symbols = [*COMMON_SYMBOLS.values(), *_EXTENSION_SYMBOLS, *self.predictor.symbols.values()]
+        return used_symbols(latex, symbols)
+
+    @property
+    def changed_clauses(self) -> list[ChangedClause]:
+        """What a formula file changes in its base, with the old and the new rule of each clause."""
+        changes = self.predictor.changed_clauses
+        return list(changes(**self.arguments)) if changes else []
+
+    @property
+    def base(self) -> "Model | None":
+        """The unchanged model that a formula file computes `N_base` with, if it has one."""
+        base = self.arguments.get(BASE)
+        if not isinstance(base, Model):
+            return None
+        shared = self.given.keys() & base.predictor.parameters.keys()
+        return base.with_parameters(**{name: self.given[name] for name in sorted(shared)})
+
+    @property
+    def applied(self) -> list[str]:
+        """Sentences on how the method is applied with these parameters."""
+        declared = self.predictor.applied
+        own = list(declared(**self.arguments) if callable(declared) else declared)
+        return [*(self.base.applied if self.base else ()), *own]
+
+    @property
+    def basis(self) -> str:
+        """A phrase to follow the name, if the method is second-hand or rests on an assumption."""
+
+        def value(found: re.Match[str]) -> str:
+            given = self.parameters[found[1]]
+            return f"{given:.4g}" if isinstance(given, float) else str(given)
+
+        return self.base.basis if self.base else re.sub(r"<(\w+)>", value, self.predictor.basis)
+
+    def applies_to(self, *, latex: bool = False) -> str:
+        """Return the declared `applies` in words, or an empty text. See `describe_condition`."""
+        condition = self.predictor.applies
+        return describe_condition(condition, latex=latex) if condition else ""
+
     @cached_property
     def arguments(self) -> dict[str, Any]:
         """The keywords that the predictor's function receives."""
@@ -176,6 +265,8 @@ class Model:
 
     def visible(self, s: Specimens) -> Specimens:
         """The specimens as its functions may see them."""
+        if s.step_rules is not None:  # they belong to the model that calls this one
+            s = replace(s, step_rules=None)
         return s if self.reads_records or s.origin is None else s.anonymous
 
     def score(self, s: Specimens, *, strict: bool = False) -> Scores:

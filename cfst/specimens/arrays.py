@@ -2,7 +2,7 @@
 
 import dataclasses
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cfst.specimens.geometry import Array, Mask, Outline
 from cfst.specimens.table import SHAPES
 
+DEFAULT_CONVENTION = "kuranovas2009"
 SHORT = 4.0  # largest length over least side of a stub
 _ROUNDING = 1 + 1e-9  # a length converted from inches or from L/D must stay on its side of a limit
 
@@ -91,6 +92,17 @@ class Origin:
     rows: NDArray[np.intp]
 
 
+class StepRules(Protocol):
+    """The replacements that `Specimens.step` makes. `cfst.models.clauses` supplies them."""
+
+    def __getitem__(self, rows: Any) -> "StepRules": ...
+
+    def apply(self, name: str, value: Any) -> Any: ...
+
+
+_NOT_ARRAYS = ("origin", "convention", "step_rules")
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Specimens:
     """One array per quantity; `QUANTITIES` describes them. The test load is not among them."""
@@ -122,6 +134,8 @@ class Specimens:
     age_days: Array
     M_over_N: Array  # mm, the path of a bending test: infinite for a beam, NaN for a column
     origin: Origin | None = dataclasses.field(default=None, repr=False)
+    convention: str = DEFAULT_CONVENTION  # how the kinds of concrete strength were converted
+    step_rules: StepRules | None = dataclasses.field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name, values in self.arrays().items():
@@ -134,10 +148,23 @@ class Specimens:
         """The specimens at a mask, a slice or an array of positions."""
         origin = self.origin and Origin(self.origin.table, self.origin.rows[rows])
         arrays = {name: values[rows] for name, values in self.arrays().items()}
-        return Specimens(**arrays, origin=origin)
+        rules = None if self.step_rules is None else self.step_rules[rows]
+        return Specimens(**arrays, origin=origin, convention=self.convention, step_rules=rules)
+
+    def step(self, name: str, value: Any) -> Any:
+        """Return an intermediate value of a method, or what a formula file puts in its place.
+
+        Args:
+            name: The name of a `Step` that the predictor declares as `replaceable`.
+            value: The method's own value in N, mm and MPa: a number, or one for each specimen.
+
+        Returns:
+            The value to go on with. It is `value` itself unless `[base_steps]` names the step.
+        """
+        return value if self.step_rules is None else self.step_rules.apply(name, value)
 
     def arrays(self) -> dict[str, Any]:
-        names = (field.name for field in dataclasses.fields(self) if field.name != "origin")
+        names = (field.name for field in dataclasses.fields(self) if field.name not in _NOT_ARRAYS)
         return {name: getattr(self, name) for name in names}
 
     @property

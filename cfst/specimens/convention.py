@@ -1,18 +1,25 @@
 """From what was reported to what is scored: strength conversions and assumed values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from cfst.errors import CfstError, suggest
-from cfst.specimens.arrays import Origin, Specimens
+from cfst.specimens.arrays import DEFAULT_CONVENTION, Origin, Specimens
 from cfst.specimens.geometry import Array
 from cfst.specimens.table import SHAPES, STRENGTH_TYPE
 
 STEEL_MODULUS = 200_000.0
 PRISM_OVER_CUBE = 0.788
+STRENGTHS = ("fc", "fcu", "fprism")
+# The quantities that a table holds, and that `with_inputs` can therefore change.
+INPUTS = (
+    *("D", "B", "H", "t", "r_out", "L", "fy", "fu", "Ea", *STRENGTHS, "Ec", "e", "e_top"),
+    *("e_bottom", "tc", "core_layers", "As", "rs", "fs", "preload_ratio", "sustained_ratio"),
+    *("sustained_days", "age_days"),
+)
 
 # EN 1992-1-1 Table 3.1
 _CYLINDERS = np.array([12, 16, 20, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90.0])
@@ -41,7 +48,6 @@ class Convention:
         return float(np.interp(float(size), list(factors), list(factors.values())))
 
 
-DEFAULT_CONVENTION = "kuranovas2009"
 CONVENTIONS = {
     DEFAULT_CONVENTION: Convention(
         "cylinder strength = 0.8 x cube strength, with no size correction",
@@ -111,7 +117,7 @@ def resolve(table: pd.DataFrame, convention: str = DEFAULT_CONVENTION) -> Specim
         fc=fc,
         fcu=fcu,
         fprism=fprism,
-        Ec=given("Ec_MPa", 9500 * np.cbrt(fc + 8)),
+        Ec=given("Ec_MPa", _concrete_modulus(fc)),
         Ec_reported=table["Ec_MPa"].notna().to_numpy(),
         e_top=e_top,
         e_bottom=given("e_bottom_mm", e_top),
@@ -126,7 +132,52 @@ def resolve(table: pd.DataFrame, convention: str = DEFAULT_CONVENTION) -> Specim
         age_days=given("age_days"),
         M_over_N=M_over_N,
         origin=Origin(table.copy(deep=False), np.arange(len(table))),
+        convention=convention,
     )
+
+
+def _concrete_modulus(fc: Array) -> Array:
+    return 9500 * np.cbrt(fc + 8)
+
+
+def with_inputs(s: Specimens, inputs: Mapping[str, Array]) -> Specimens:
+    """Return the specimens as if their table had held other values.
+
+    The other kinds of concrete strength follow a changed one, and so does an assumed Ec.
+
+    Args:
+        s: The specimens.
+        inputs: New values in mm and MPa, by the names in `INPUTS`, with at most one kind of
+            concrete strength. D changes no rectangle, and B and H change only rectangles.
+            A new e scales both end eccentricities.
+
+    Returns:
+        The changed specimens.
+    """
+    changes = {name: values for name, values in inputs.items() if name not in ("D", "e")}
+    for side in ("B", "H"):
+        own = getattr(s, side)
+        changes[side] = np.where(s.rectangular, inputs.get(side, own), inputs.get("D", own))
+    if "r_out" in inputs:
+        changes["r_out"] = np.where(s.rectangular, inputs["r_out"], 0)
+    if "e" in inputs:
+        for end in ("e_top", "e_bottom"):
+            share = np.divide(getattr(s, end), s.e, out=np.ones(len(s)), where=s.eccentric)
+            changes[end] = share * inputs["e"]
+    for kind in inputs.keys() & STRENGTHS:
+        convention, given = CONVENTIONS[s.convention], inputs[kind]
+        cube = given / PRISM_OVER_CUBE if kind == "fprism" else given
+        cube = convention.cube_from_cylinder(given) if kind == "fc" else cube
+        strengths = {"fc": convention.cylinder_from_cube(cube), "fcu": cube}
+        strengths |= {"fprism": PRISM_OVER_CUBE * cube, kind: given}
+        # A strength that stays is not converted back and forth, which would change last digits.
+        same = given == getattr(s, kind)
+        changes |= {name: np.where(same, getattr(s, name), strengths[name]) for name in STRENGTHS}
+        if "Ec" not in inputs:
+            changes["Ec"] = np.where(s.Ec_reported | same, s.Ec, _concrete_modulus(changes["fc"]))
+    if "Ec" in inputs:
+        changes["Ec_reported"] = s.Ec_reported | (inputs["Ec"] != s.Ec)
+    return s.replace(**changes)
 
 
 def assumptions(table: pd.DataFrame) -> pd.Series:

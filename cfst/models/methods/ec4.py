@@ -15,6 +15,7 @@ from cfst.models.contract import (
     Step,
     predictor,
 )
+from cfst.models.equations import Equation, Symbol
 from cfst.models.publications import EN_1994
 from cfst.models.section import StressBlock, euler_load, pure_bending, wall_steps
 from cfst.specimens import Array, Mask, Specimens
@@ -28,13 +29,19 @@ def buckling_factor(slenderness: Array, imperfection: Array | float = CURVE_A) -
     return np.minimum(1.0, 1 / (phi + np.sqrt(phi**2 - slenderness**2)))
 
 
-def confinement_factors(s: Specimens, slenderness: Array) -> tuple[Array, Array]:
-    """eta_a and eta_c, 6.7.3.2(6)."""
+def confinement_factors(s: Specimens, slenderness: Array, confinement: float) -> dict[str, Array]:
+    """Return eta_a and eta_c of 6.7.3.2(6), and their values under axial load."""
     confined = s.circular & ~s.hollow & (slenderness <= 0.5)
     share = np.where(confined, np.maximum(1 - 10 * s.e_over_D, 0), 0)
-    eta_a0 = np.minimum(0.25 * (3 + 2 * slenderness), 1)
-    eta_c0 = np.maximum(4.9 - 18.5 * slenderness + 17 * slenderness**2, 0)
-    return 1 - (1 - eta_a0) * share, eta_c0 * share
+    eta_a0 = s.step("eta_a0", np.minimum(0.25 * (3 + 2 * slenderness), 1))
+    eta_c0 = s.step("eta_c0", np.maximum(4.9 - 18.5 * slenderness + 17 * slenderness**2, 0))
+    eta_a, eta_c = 1 - (1 - eta_a0) * share, eta_c0 * share
+    return {
+        "eta_a0": np.where(confined, eta_a0, np.nan),
+        "eta_c0": np.where(confined, eta_c0, np.nan),
+        "eta_a": s.step("eta_a", 1 - confinement * (1 - eta_a)),
+        "eta_c": s.step("eta_c", confinement * eta_c),
+    }
 
 
 def second_order_load(s: Specimens, Ec: Array) -> Array:
@@ -86,27 +93,30 @@ def design_section(
     **_: Any,
 ) -> tuple[StressBlock, dict[str, Array]]:
     """The design strengths, with confinement, and the values of `SECTION_STEPS`."""
-    fc = np.where(s.rectangular & (s.fc > 75), high_strength_factor, 1) * s.fc
+    alpha_c = s.step("alpha_c", np.where(s.rectangular & (s.fc > 75), high_strength_factor, 1.0))
+    fc = alpha_c * s.fc
     weak = s.about_weak_axis()
-    N_pl_Rk = s.Aa * s.fy + s.Ac * fc + s.As * s.fs
-    EI_eff = s.Ea * (weak.Ia + weak.Is) + Ke * (s.Ec / (1 + creep)) * weak.Ic
-    N_cr = euler_load(EI_eff, s.L)
-    slenderness = np.sqrt(N_pl_Rk / N_cr)
+    N_pl_Rk = s.step("N_pl_Rk", s.Aa * s.fy + s.Ac * fc + s.As * s.fs)
+    Ke = s.step("Ke", Ke)
+    EI_eff = s.step("EI_eff", s.Ea * (weak.Ia + weak.Is) + Ke * (s.Ec / (1 + creep)) * weak.Ic)
+    N_cr = s.step("N_cr", euler_load(EI_eff, s.L))
+    slenderness = s.step("slenderness", np.sqrt(N_pl_Rk / N_cr))
 
-    eta_a, eta_c = confinement_factors(s, slenderness)
-    eta_a, eta_c = 1 - confinement * (1 - eta_a), confinement * eta_c
+    factors = confinement_factors(s, slenderness, confinement)
+    eta_a, eta_c = factors["eta_a"], factors["eta_c"]
     fyd, fsd = s.fy / gamma_a, s.fs / gamma_s
     block = StressBlock(s, (fc + eta_c * s.t / s.H * s.fy) / gamma_c, eta_a * fyd, fyd, fsd)
     return block, {
         **wall_steps(s, s.D_over_t * s.fy / 235, s.D_over_t * np.sqrt(s.fy / 235)),
         "aspect": np.where(s.circular, np.nan, s.H / s.B),
         "bar_ratio": s.As / s.Ac,
+        "alpha_c": alpha_c,
         "N_pl_Rk": N_pl_Rk,
+        "Ke": np.full(len(s), Ke),
         "EI_eff": EI_eff,
         "N_cr": N_cr,
         "slenderness": slenderness,
-        "eta_a": eta_a,
-        "eta_c": eta_c,
+        **factors,
         "N_pl_Rd": block.squash_load,
         "delta": s.Aa * fyd / (s.Aa * fyd + s.Ac * fc / gamma_c + s.As * fsd),
     }
@@ -123,7 +133,7 @@ def member_imperfection(s: Specimens, bow: float | None) -> Array:
 
 def without_buckling(values: dict[str, Array]) -> dict[str, Array]:
     """The values of `design_section` that a cross-section has. Slenderness only sets eta."""
-    member = ("N_pl_Rk", "EI_eff", "N_cr", "slenderness")
+    member = ("N_pl_Rk", "Ke", "EI_eff", "N_cr", "slenderness")
     return {name: value for name, value in values.items() if name not in member}
 
 
@@ -196,15 +206,124 @@ SECTION_STEPS = {
     "rectangular_wall": Step("Wall slenderness, (h/t) sqrt(fy/235)", "Table 6.3"),
     "aspect": Step("Depth over width", "6.7.3.1(4)"),
     "bar_ratio": Step("As / Ac", "6.7.3.1(3)"),
-    "N_pl_Rk": Step("Aa fy + Ac fc + As fs", "6.7.3.3(2)", "kN"),
-    "EI_eff": Step("Ea (Ia + Is) + Ke Ec Ic, weaker axis", "Eq. 6.40", "kNm2"),
-    "N_cr": Step("pi^2 EI_eff / L^2", "6.7.3.3(2)", "kN"),
-    "slenderness": Step("sqrt(N_pl_Rk / N_cr)", "Eq. 6.39"),
-    "eta_a": Step("Confinement factor of the tube", "6.7.3.2(6)"),
-    "eta_c": Step("Confinement factor of the concrete", "6.7.3.2(6)"),
+    "alpha_c": Step("Factor on fc; 1 for a filled tube", "6.7.3.2(1)", replaceable=True),
+    "N_pl_Rk": Step("Aa fy + Ac fc + As fs", "6.7.3.3(2)", "kN", replaceable=True),
+    "Ke": Step("Factor on the concrete's stiffness", "6.7.3.3(3)", replaceable=True),
+    "EI_eff": Step("Ea (Ia + Is) + Ke Ec Ic, weaker axis", "Eq. 6.40", "kNm2", replaceable=True),
+    "N_cr": Step("pi^2 EI_eff / L^2", "6.7.3.3(2)", "kN", replaceable=True),
+    "slenderness": Step("sqrt(N_pl_Rk / N_cr)", "Eq. 6.39", replaceable=True),
+    "eta_a0": Step("eta_a of a confined tube under axial load", "Eq. 6.34", replaceable=True),
+    "eta_c0": Step("eta_c of a confined tube under axial load", "Eq. 6.35", replaceable=True),
+    "eta_a": Step("Confinement factor of the tube", "6.7.3.2(6)", replaceable=True),
+    "eta_c": Step("Confinement factor of the concrete", "6.7.3.2(6)", replaceable=True),
     "N_pl_Rd": Step("Plastic resistance", "Eqs. 6.30, 6.33", "kN"),
     "delta": Step("Aa fyd over the unconfined N_pl_Rd", "Eq. 6.38"),
 }
+
+SYMBOLS = {
+    "alpha_c": Symbol(r"\alpha_c", "factor on the strength of the concrete"),
+    "N_pl_Rk": Symbol("N_{pl,Rk}", "plastic resistance without confinement", "N"),
+    "Ke": Symbol("K_e", "factor on the stiffness of the concrete"),
+    "EI_eff": Symbol("(EI)_{eff}", "effective flexural stiffness", "N mm2"),
+    "N_cr": Symbol("N_{cr}", "elastic critical load", "N"),
+    "slenderness": Symbol(r"\bar{\lambda}", "relative slenderness"),
+    "eta_a0": Symbol(r"\eta_{a0}", "confinement factor of the tube under axial load"),
+    "eta_c0": Symbol(r"\eta_{c0}", "confinement factor of the concrete under axial load"),
+    "eta_a": Symbol(r"\eta_a", "confinement factor of the tube"),
+    "eta_c": Symbol(r"\eta_c", "confinement factor of the concrete"),
+    "N_pl_Rd": Symbol("N_{pl,Rd}", "plastic resistance of the section", "N"),
+    "imperfection": Symbol(r"\alpha", "imperfection factor of the buckling curve"),
+    "Phi": Symbol(r"\Phi", "auxiliary value of the buckling curve"),
+    "chi": Symbol(r"\chi", "reduction factor for flexural buckling"),
+    "N_b_Rd": Symbol("N_{b,Rd}", "buckling resistance under axial load", "N"),
+    "N_cr_eff": Symbol("N_{cr,eff}", "critical load for second-order effects", "N"),
+    "bow": Symbol("e_0", "member imperfection", "mm"),
+    "beta": Symbol(r"\beta", "equivalent moment factor"),
+    "M_Ed": Symbol("M_{Ed}", "largest moment, with second-order effects", "N mm"),
+    "alpha_M": Symbol(r"\alpha_M", "usable share of the plastic moment"),
+    "M_pl_N": Symbol("M_{pl,N}", "plastic moment of the section under the axial load", "N mm"),
+}
+
+
+def section_equations(**p: Any) -> list[Equation]:
+    """Return the equations of `design_section`. A parameter that has no effect is not shown."""
+    fy, fc, fs = (
+        f"f_{part}" if p[factor] == 1 else rf"\frac{{f_{part}}}{{<{factor}>}}"
+        for part, factor in (("y", "gamma_a"), ("c", "gamma_c"), ("s", "gamma_s"))
+    )
+    Ec = "E_c" if p["creep"] == 0 else r"\frac{E_c}{1 + <creep>}"
+    alpha_c = "" if p["high_strength_factor"] == 1 else r"\alpha_c "
+    return [
+        Equation(
+            rf"N_{{pl,Rd}} = \eta_a A_a {fy} + {alpha_c}A_c {fc}"
+            rf"\left(1 + \eta_c \frac{{t}}{{D}} \frac{{f_y}}{{f_c}}\right) + A_s {fs}",
+            "the plastic resistance of the section",
+            "Eqs. 6.30, 6.33",
+        ),
+        Equation(
+            r"\eta_{a0} = 0.25\left(3 + 2\bar{\lambda}\right) \le 1, \quad "
+            r"\eta_{c0} = 4.9 - 18.5\bar{\lambda} + 17\bar{\lambda}^2 \ge 0",
+            "the confinement factors under axial load",
+            "Eqs. 6.34, 6.35",
+            tests="circular",
+        ),
+        Equation(
+            r"\eta_a = 1 - <confinement>\,(1 - \eta_{a0})(1 - 10 e/D), \quad "
+            r"\eta_c = <confinement>\,\eta_{c0} (1 - 10 e/D)",
+            "the confinement factors of a circular tube up to a relative slenderness of 0.5 and "
+            "an eccentricity of a tenth of the diameter; otherwise they are 1 and 0",
+            "Eqs. 6.36, 6.37",
+        ),
+        Equation(
+            r"\bar{\lambda} = \sqrt{\frac{N_{pl,Rk}}{N_{cr}}}, \quad "
+            rf"N_{{pl,Rk}} = A_a f_y + {alpha_c}A_c f_c + A_s f_s",
+            "the relative slenderness",
+            "Eq. 6.39",
+        ),
+        Equation(
+            r"N_{cr} = \frac{\pi^2 (EI)_{eff}}{L^2}, \quad "
+            rf"(EI)_{{eff}} = E_a (I_a + I_s) + <Ke>\,{Ec} I_c",
+            "the elastic critical load",
+            "Eq. 6.40",
+        ),
+    ]
+
+
+def _equations(**p: Any) -> list[Equation]:
+    return [
+        *section_equations(**p),
+        Equation(
+            r"\chi = \frac{1}{\Phi + \sqrt{\Phi^2 - \bar{\lambda}^2}} \le 1, \quad "
+            r"\Phi = 0.5\left[1 + \alpha(\bar{\lambda} - 0.2) + \bar{\lambda}^2\right]",
+            "the buckling factor, whose imperfection factor is 0.21, or 0.34 above 3 % of bars",
+            "6.7.3.5(2), Table 6.5",
+        ),
+        Equation(r"N_{b,Rd} = \chi N_{pl,Rd}", "the resistance to axial load", "Eq. 6.44"),
+        Equation(
+            r"M_{Ed} = N e \max\left(1, \frac{\beta}{1 - N/N_{cr,eff}}\right)"
+            r" + \frac{N e_0}{1 - N/N_{cr,eff}}",
+            "the largest moment under an eccentric load",
+            "Eq. 6.43, Table 6.4",
+            when={"method": "k-factor"},
+            tests="eccentric",
+        ),
+        Equation(
+            r"M_{Ed} = \alpha_M M_{pl,N}",
+            "the load at which an eccentric column fails",
+            "Eq. 6.45",
+            tests="eccentric",
+        ),
+    ]
+
+
+def _applied(*, method: str, bow: float | None, axial_cap: bool, **_: Any) -> list[str]:
+    share = "1/300" if bow is None else f"{bow:.4g}"
+    sentences = [f"Eccentric columns have a member imperfection of {share} of their length."]
+    if method == "second-order":
+        sentences.append("Their second-order moment is that of an exact elastic beam-column.")
+    if not axial_cap:
+        sentences.append("Their resistance is not limited to the resistance under axial load.")
+    return sentences
 
 
 @predictor(
@@ -216,6 +335,9 @@ SECTION_STEPS = {
         "(2019), with misprints corrected.",
     ),
     **SCOPE,
+    equations=_equations,
+    symbols=SYMBOLS,
+    applied=_applied,
     verified="published",
     verification="Tables 3 and 6 of Nguyen and Nguyen (2019), and worked values",
     interaction=SectionRule(_section),
@@ -246,11 +368,16 @@ SECTION_STEPS = {
     steps={
         **SECTION_STEPS,
         "M_pl_Rd": Step("Plastic moment of the stress block at N = 0", "6.7.3.2(2)", "kNm"),
-        "chi": Step("Buckling factor: curve a, or b above 3 % bars", "Table 6.5"),
-        "N_b_Rd": Step("chi N_pl_Rd", "Eq. 6.44", "kN"),
-        "N_cr_eff": Step("Critical load in the plane of bending", "Eq. 6.42", "kN"),
-        "bow": Step("Member imperfection", "Table 6.5", "mm"),
-        "alpha_M": Step("Share of M_pl_N that may be used", "6.7.3.6(1)"),
+        "imperfection": Step(
+            "Imperfection factor: curve a, or b above 3 % bars", "Table 6.5", replaceable=True
+        ),
+        "chi": Step("Buckling factor", "6.7.3.5(2)", replaceable=True),
+        "N_b_Rd": Step("chi N_pl_Rd", "Eq. 6.44", "kN", replaceable=True),
+        "N_cr_eff": Step(
+            "Critical load in the plane of bending", "Eq. 6.42", "kN", replaceable=True
+        ),
+        "bow": Step("Member imperfection", "Table 6.5", "mm", replaceable=True),
+        "alpha_M": Step("Share of M_pl_N that may be used", "6.7.3.6(1)", replaceable=True),
         "M_pl_N": Step("Plastic moment at N_bending", "6.7.3.2(2)", "kNm"),
         "N_bending": Step("Load at which M_Ed = alpha_M M_pl_N", "Eq. 6.45", "kN"),
         "governing": Step("The check that governs"),
@@ -269,13 +396,15 @@ def ec4(
 ) -> Prediction:
     """Eurocode 4, simplified method."""
     block, values = design_section(s, creep=creep, **section)
-    chi = buckling_factor(values["slenderness"], np.where(_many_bars(s), CURVE_B, CURVE_A))
-    N_b_Rd = chi * block.squash_load
+    imperfection = s.step("imperfection", np.where(_many_bars(s), CURVE_B, CURVE_A))
+    chi = s.step("chi", buckling_factor(values["slenderness"], imperfection))
+    N_b_Rd = s.step("N_b_Rd", chi * block.squash_load)
 
     bent = s.eccentric
-    N_cr_eff = second_order_load(s, s.Ec / (1 + creep))
-    bow_mm = member_imperfection(s, bow)
+    N_cr_eff = s.step("N_cr_eff", second_order_load(s, s.Ec / (1 + creep)))
+    bow_mm = s.step("bow", member_imperfection(s, bow))
     share = np.where(s.fy >= 420, 0.8, 0.9) if alpha_M is None else np.full(len(s), alpha_M)
+    share = s.step("alpha_M", share)
     N_bending, M_pl_N = np.full((2, len(s)), np.nan)
     block = block[bent]
     moment_rule = partial(k_factor_lever, beta=beta) if method == "k-factor" else elastic_lever
@@ -289,6 +418,7 @@ def ec4(
         np.where(bending_governs, N_bending, N_b_Rd),
         {
             **values,
+            "imperfection": imperfection,
             "chi": chi,
             "N_b_Rd": N_b_Rd,
             "N_cr_eff": np.where(bent, N_cr_eff, np.nan),
