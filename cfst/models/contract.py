@@ -156,7 +156,7 @@ class SectionRule:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Predictor:
-    """A method and all that it declares; docs/predictors.md describes each field."""
+    """A method and all that it declares; docs/reference/predictor-files.md describes each field."""
 
     id: str
     function: Callable[..., Prediction | Array]

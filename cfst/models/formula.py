@@ -23,9 +23,10 @@ from cfst.models.evaluation import Scores
 from cfst.models.fingerprint import note_loaded
 from cfst.models.formula_equations import changed_clauses, formula_equations, formula_symbols
 from cfst.models.formula_file import RULE_KEYS, FormulaFile, Setting, as_id, read_formula_file
-from cfst.models.model import BASE, BASE_MOMENT, Model
+from cfst.models.model import BASE, BASE_MOMENT, OVERALL_FACTOR, Model
 from cfst.specimens import QUANTITIES, Specimens, complete, resolve
 
+_WRAPPERS = ("extend", OVERALL_FACTOR)
 _RESERVED = (*FUNCTIONS, *CONSTANTS, *keyword.kwlist, BASE, "extend", "self")
 _FREE = ("bending", "beam")  # quantities that a file may use as names of its own
 _FILE = re.compile(r"\.(py|toml)\b", re.IGNORECASE)
@@ -162,12 +163,12 @@ def _settings(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 def formula_model(file: FormulaFile, sources: Mapping[Path, bytes] | None = None) -> Model:
     """Make the model of a formula file. `sources` holds the file's bytes, if it is on disk."""
-    # extend wraps the whole of the file's predictor, whatever that is built from.
+    # These wrap the whole of the file's predictor, whatever that is built from.
     settings = dict(file.parameters)
-    extend = settings.pop("extend", None)
+    wrappers = {name: settings.pop(name).value for name in _WRAPPERS if name in settings}
     sources = sources or {Path("formula.toml"): file.to_toml().encode()}
     model = _model(dataclasses.replace(file, parameters=settings), sources)
-    return model.with_parameters(extend=extend.value) if extend else model
+    return model.with_parameters(**wrappers)
 
 
 def load_formula(name: str) -> Model:
@@ -254,7 +255,7 @@ def _model(file: FormulaFile, sources: Mapping[Path, bytes]) -> Model:
         start = dataclasses.replace(
             base.predictor, parameters=inherited, title=f"{base.predictor.title}, adjusted"
         )
-        given = {name: value for name, value in base.given.items() if name == "extend"}
+        given = {name: value for name, value in base.given.items() if name in _WRAPPERS}
     if file.applies:
         Expression(file.applies, QUANTITIES).holds(lambda name: getattr(example, name))
     declared = dataclasses.replace(

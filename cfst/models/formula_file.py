@@ -20,7 +20,15 @@ _MAX_FITTED_BYTES = 16_000_000
 MAX_ENTRIES = 100
 RULE_KEYS = ("formula", "moment", "interaction")
 _TEXTS = ("name", "title", "citation", "base", "applies", *RULE_KEYS)
-_TABLES = ("base_inputs", "base_steps", "terms", "parameters", "limits", "fitted_range")
+_TABLES = (
+    "base_inputs",
+    "base_steps",
+    "terms",
+    "parameters",
+    "limits",
+    "fitted_range",
+    "calibration",
+)
 Range = tuple[float, float]
 
 Digests = NDArray[np.uint64]
@@ -58,6 +66,7 @@ class FormulaFile:
     parameters: dict[str, Setting] = field(default_factory=dict)
     limits: dict[str, Range] = field(default_factory=dict)
     fitted_range: dict[str, Range] = field(default_factory=dict)
+    calibration: dict[str, Any] = field(default_factory=dict)  # results that `calibrate` keeps
     fitted_tests: list[str] = field(default_factory=list)
 
     @property
@@ -129,6 +138,7 @@ def read_formula_file(path: Path) -> FormulaFile:
         **texts,
         fitted_on=digests,
         fitted_tests=fitted_tests,
+        calibration=tables["calibration"],
         base_inputs=_clauses(tables, "base_inputs"),
         base_steps=_clauses(tables, "base_steps"),
         terms={name: _text(text, f"the term {name}") for name, text in tables["terms"].items()},
@@ -179,7 +189,7 @@ def _text(given: Any, what: str) -> str:
 def _table(given: Any, key: str) -> dict[str, Any]:
     if not isinstance(given, dict):
         raise CfstError(f"{key} must be a table: a line [{key}], then one entry on each line.")
-    if len(given) > MAX_ENTRIES:
+    if len(given) > MAX_ENTRIES and key != "calibration":
         raise CfstError(f"[{key}] has more than {MAX_ENTRIES} entries. Simplify it.")
     return given
 

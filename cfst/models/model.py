@@ -28,6 +28,11 @@ from cfst.specimens import QUANTITIES, Specimens
 EXTENDED = "stub formula extended by EC4's member-to-stub ratio"
 _MOST_NAMED = 4  # parameters that a name spells out
 _EXTEND = Parameter("none", "Scale by EC4's member-to-stub ratio", choices=("none", "ec4"))
+OVERALL_FACTOR = "overall_factor"
+_OVERALL_FACTOR = Parameter(1.0, "Factor on every prediction", low=1e-6, high=1e6)
+_FACTOR_EQUATION = Equation(
+    r"N_{final} = <overall_factor>\,N", "the prediction; a bending resistance has the same factor"
+)
 _EXTENSION_STEPS = {
     "N_stub": Step("Capacity of the same section as an axial stub", unit="kN"),
     "member_to_stub": Step("EC4's capacity of the member over its capacity of that stub"),
@@ -37,7 +42,8 @@ _EXTENSION_EQUATION = Equation(
     "the resistance of a long or eccentric member",
     tests="eccentric or not short",
 )
-_EXTENSION_SYMBOLS = [
+_EXTRA_SYMBOLS = [
+    Symbol("N_{final}", "predicted resistance with the overall factor", "N"),
     Symbol("N_{member}", "resistance of a member by a stub formula that Eurocode 4 extends", "N"),
     Symbol("N_{EC4,member}", "resistance of the member by Eurocode 4", "N"),
     Symbol("N_{EC4,stub}", "resistance of its section as an axial stub by Eurocode 4", "N"),
@@ -62,8 +68,16 @@ class Model:
 
     @cached_property
     def declared(self) -> dict[str, Parameter]:
+        """The predictor's parameters, `extend` for a stub formula, and `overall_factor` if given."""
         extend = {} if self.predictor.covers_members else {"extend": _EXTEND}
-        return {**self.predictor.parameters, **extend}
+        factor = {OVERALL_FACTOR: _OVERALL_FACTOR} if OVERALL_FACTOR in self.given else {}
+        return {**factor, **self.predictor.parameters, **extend}
+
+    @property
+    def overall_factor(self) -> float:
+        """The factor on every prediction. A predictor's own parameter of that name is its own."""
+        is_own = OVERALL_FACTOR in self.predictor.parameters
+        return 1.0 if is_own else self.given.get(OVERALL_FACTOR, 1.0)
 
     def with_parameters(self, /, **changes: Any) -> "Model":
         """A copy with more parameters given, each checked against its declaration.
@@ -73,20 +87,21 @@ class Model:
         if "name" in changes and "name" not in self.declared:
             return self.named(changes.pop("name")).with_parameters(**changes)
         predictor, given = self.predictor, dict(self.given)
+        declared = {OVERALL_FACTOR: _OVERALL_FACTOR, **self.declared}
         for name, value in changes.items():
             if name == "extend" and self.predictor.covers_members:
                 raise CfstError(
                     f"{self.predictor.id} already covers long and eccentric members; "
                     "leave out extend, which is for axial stub formulas."
                 )
-            if name not in self.declared:
+            if name not in declared:
                 hint = suggest(name, self.declared)
                 raise CfstError(f"{self.predictor.id} has no parameter '{name}'. {hint}")
             try:
-                given[name] = self.declared[name].parse(value)
+                given[name] = declared[name].parse(value)
             except CfstError as error:
                 raise CfstError(f"{self.predictor.id}, parameter {name}: {error}") from None
-            if given[name] in self.declared[name].declares:
+            if given[name] in declared[name].declares:
                 predictor = _variant(predictor, name, given[name])
         return replace(self, predictor=predictor, given=given)
 
@@ -150,7 +165,8 @@ class Model:
         declared = self.predictor.equations
         listed = declared(**self.arguments) if callable(declared) else declared
         extension = [_EXTENSION_EQUATION] if self._extension else []
-        return [*with_values(listed, self.parameters), *extension]
+        factor = [_FACTOR_EQUATION] if self.overall_factor != 1 else []
+        return with_values([*listed, *extension, *factor], self.parameters)
 
     def equations_for(self, s: Specimens) -> list[Equation]:
         """Return the equations that at least one of these specimens needs."""
@@ -165,7 +181,7 @@ class Model:
         """Return the symbols of the given equations, or of all, in the order of first use."""
         latex = [one.latex for one in (self.equations if equations is None else equations)]
         latex += [text for change in self.changed_clauses for text in (change.old, change.new)]
-        symbols = [*COMMON_SYMBOLS.values(), *_EXTENSION_SYMBOLS, *self.predictor.symbols.values()]
+        symbols = [*COMMON_SYMBOLS.values(), *_EXTRA_SYMBOLS, *self.predictor.symbols.values()]
         return used_symbols(latex, symbols)
 
     @property
@@ -275,6 +291,8 @@ class Model:
         With `strict`, it is an error if it fails on all of them.
         """
         scores = guarded(partial(self._score, arguments=self.arguments), self.visible(s))
+        if self.overall_factor != 1:
+            scores.N, scores.M = self.overall_factor * scores.N, self.overall_factor * scores.M
         if strict:
             self.refuse_failure(scores)
         return scores

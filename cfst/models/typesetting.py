@@ -110,7 +110,9 @@ def to_latex(
 class _Writer:
     """Turns a syntax tree into LaTeX, with brackets only where they are needed."""
 
-    def __init__(self, values: Mapping[str, float], symbols: Mapping[str, str], digits: int):
+    def __init__(
+        self, values: Mapping[str, float], symbols: Mapping[str, str], digits: int
+    ) -> None:
         self.values, self.symbols, self.digits = values, symbols, digits
 
     def write(self, node: ast.expr) -> _Latex:
@@ -182,9 +184,8 @@ class _Writer:
         first, second = self.write(left), self.write(right)
         if isinstance(op, ast.Pow):
             base = _bracketed(first, _ATOM)
-            return _Latex(
-                f"{base if '^' not in base else '{' + base + '}'}^{{{second.text}}}", _POWER
-            )
+            base = f"{{{base}}}" if base.endswith("^{*}") else base  # no double superscript
+            return _Latex(f"{base}^{{{second.text}}}", _POWER)
         if isinstance(op, ast.Mult):
             return _product(first, second)
         if isinstance(op, ast.Div):

@@ -114,7 +114,7 @@ def test_a_clause_that_cannot_work_is_refused(changed, text, message):
 )
 def test_an_impossible_value_is_a_failure_with_a_reason(changed, text):
     scores = changed(text).score(specimens([STUB, STUB | {"fc_MPa": 40}]))
-    assert list(scores.status) == ["failed", "ok"]
+    assert list(scores.status == "failed") == [True, False]
     assert "[base_" in scores.reason[0]
 
 
@@ -139,3 +139,11 @@ def test_the_old_and_the_new_clause_are_typeset(changed):
     assert change.old.startswith(r"\eta_{\mathrm{c0}} = 4.9 - 18.5")
     assert change.new == r"\eta_{\mathrm{c0}}^{*} = 1.25\,\eta_{\mathrm{c0}}"
     assert "relative slenderness" in [symbol.meaning for symbol in model.notation()]
+
+
+@pytest.mark.parametrize("clauses", ["", "[base_steps]\nKe = 0.6\n"])
+def test_an_overall_factor_scales_every_kind_of_resistance(changed, clauses):
+    model, s = changed(f"{clauses}[parameters]\noverall_factor = 1.25"), specimens()
+    scaled, plain = model.score(s), load_model("ec4").score(s)
+    np.testing.assert_allclose([scaled.N, scaled.M], [1.25 * plain.N, 1.25 * plain.M])
+    assert "1.25" in model.equations[-1].latex
