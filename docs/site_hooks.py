@@ -12,6 +12,8 @@ EQUATION = re.compile(r'<(span|div) class="arithmatex">\s*\\[(\[](.*?)\\[)\]]\s*
 
 def typeset(match: re.Match[str]) -> str:
     element, latex = match.groups()
+    # latex2mathml leaves a subscript in \mathrm italic, but sets \text upright.
+    latex = re.sub(r"\\mathrm(?=\{[\w,]+\})", r"\\text", latex)
     mathml = convert(html.unescape(latex), display="block" if element == "div" else "inline")
     return f'<{element} class="arithmatex">{mathml}</{element}>'
 
