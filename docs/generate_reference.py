@@ -325,6 +325,21 @@ def verification(model: Model) -> str:
     return status if model.predictor.verified == "none" else f"verified {status}"
 
 
+def equation_blocks(model: Model) -> Blocks:
+    if not model.equations:
+        return
+    yield "### Equations"
+    yield "The parameters have their default values here."
+    for equation in model.equations:
+        clause = f" ({equation.clause})" if equation.clause else ""
+        condition = f", for `{equation.tests}`" if equation.tests else ""
+        yield escape(f"{equation.gives[:1].upper()}{equation.gives[1:]}{clause}{condition}:")
+        yield code_block(equation.latex, "math")
+    # The table is written here because `table` would escape the dollar signs.
+    rows = [f"| ${one.latex}$ | {escape(one.meaning)} | {one.unit} |" for one in model.notation()]
+    yield "\n".join(["| symbol | meaning | unit |", "| --- | --- | --- |", *rows])
+
+
 def predictor_blocks(model: Model) -> Blocks:
     predictor = model.predictor
     yield f"## `{predictor.id}`"
@@ -332,6 +347,7 @@ def predictor_blocks(model: Model) -> Blocks:
     if predictor.citation:
         yield f"Source: {escape(predictor.citation.rstrip('.'))}."
     yield bullets(model.caveats)
+    yield from equation_blocks(model)
     parameters = (parameter_row(*pair) for pair in model.declared.items())
     yield from section("### Parameters", table(["name", "default", "range", "meaning"], parameters))
     yield from section(
@@ -346,6 +362,11 @@ def predictor_blocks(model: Model) -> Blocks:
         for name, step in model.steps.items()
     )
     yield from section("### Steps", table(["name", "meaning", "unit", "clause"], steps))
+    if model.replaceable_steps:
+        yield (
+            "A [formula file](../predictor-files.md) can replace these steps with `[base_steps]`: "
+            f"{code_list(model.replaceable_steps)}."
+        )
     yield "### Verification"
     yield f"This predictor is {verification(model)}."
     yield escape(predictor.verification.rstrip(".") + ".") if predictor.verification else ""
