@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cfst.api.baseline import check
+from cfst.api.checking import check
 from cfst.models.registry import Specs
 from cfst.reports.check_report import as_text
 

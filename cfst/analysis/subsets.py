@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from cfst.analysis.bootstrap import study_names
 from cfst.analysis.filters import matching
-from cfst.analysis.resampling import study_names
 from cfst.analysis.statistics import groups
 from cfst.errors import CfstError
 from cfst.specimens import QUANTITIES, Mask, resolve

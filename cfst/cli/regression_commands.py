@@ -18,7 +18,7 @@ def baseline_command(
 ) -> None:
     """Record predictions in FILE, for `cfst check` to compare with later."""
     from cfst.analysis.grid import specimen_grid
-    from cfst.api.baseline import baseline
+    from cfst.api.checking import baseline
 
     if not grid:
         baseline(file, sources, models, **options)
@@ -50,7 +50,7 @@ def check_command(
 
     A SOURCE stands in for the recorded ones, and --model for a recorded model of the same name.
     """
-    from cfst.api.baseline import check
+    from cfst.api.checking import check
     from cfst.reports.check_report import as_junit, as_markdown, as_text
 
     result = check(file, sources, models, tolerance=tolerance, recorded_inputs=recorded_inputs)

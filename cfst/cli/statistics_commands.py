@@ -11,7 +11,7 @@ from cfst.cli.shared_options import assignments
 _TABLES = (
     *("ranking", "pairs", "intervals", "variance", "trends", "unsafe_regions"),
     *("lognormality", "studies", "influential_studies"),
-    *("headline", "decisive_studies", "accuracy"),
+    *("headline", "decisive_studies", "accuracy", "failures"),
 )
 
 
@@ -32,7 +32,7 @@ _TABLES = (
 @shared_options.units
 def compare_command(table: str | None, units: str, **settings: Any) -> None:
     """Rank predictors, and find their trends, unsafe regions and most influential studies."""
-    from cfst.api.comparison import compare
+    from cfst.api.comparing import compare
     from cfst.reports.content.comparison_text import comparison_parts
 
     result = compare(**settings)
@@ -80,6 +80,6 @@ def reliability_command(out: str | None, **settings: Any) -> None:
 
     With --factor, also the reliability index that given factors reach.
     """
-    from cfst.api.reliability import reliability
+    from cfst.api.comparing import reliability
 
     print_csv(reliability(**settings), out)

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from cfst.analysis.regression import Check
+from cfst.analysis.baseline import Check
 from cfst.reports.document import Column, Table, one_line
 from cfst.reports.formats.markdown import escaped, markdown
 

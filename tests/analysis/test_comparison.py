@@ -8,11 +8,11 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from study_tables import ratios, squash, stubs, with_ratios
 
+from cfst.analysis.bootstrap import Bootstrap, compare_cov, resampling_units
 from cfst.analysis.comparison import Comparison
-from cfst.analysis.resampling import Bootstrap, units
+from cfst.analysis.filters import matching
 from cfst.analysis.scoring import run
-from cfst.analysis.where import matching
-from cfst.api.comparison import compare
+from cfst.api.comparing import compare
 from cfst.models import Model, predictor
 
 
@@ -67,7 +67,7 @@ def test_seed_fixes_the_intervals():
     ],
 )
 def test_units_of_resampling(labels, codes, unit):
-    found = units(pd.DataFrame({"study": labels}))
+    found = resampling_units(pd.DataFrame({"study": labels}))
     assert (found[0].tolist(), found[1]) == (codes, unit)
 
 
@@ -229,3 +229,16 @@ def test_ec4_is_unsafe_for_strong_concrete_in_the_papers_own_rectangular_stubs(d
     assert (found["variable"], found["side"]) == ("fc", "above")
     assert 65 <= found["threshold"] <= 85
     assert found["mean_high"] < 1
+
+
+def test_paired_bootstrap_of_the_cov():
+    rng, codes = np.random.default_rng(0), np.repeat(np.arange(30), 8)
+    close = np.exp(rng.normal(0, 0.1, 30)[codes] + rng.normal(0, 0.05, 240))
+    noisy = close * np.exp(rng.normal(0, 0.08, 240))
+    noisy[:8] = np.nan
+    found = compare_cov(close, noisy, codes)
+    assert (found["n"], found["n_studies"], found["verdict"]) == (232, 29, "better")
+    assert found["cov"] == pytest.approx(stats.variation(close[8:], ddof=1))
+    assert compare_cov(noisy, close, codes)["verdict"] == "worse"
+    assert compare_cov(close, 1.3 * close, codes)["verdict"] == "not distinguishable"
+    assert compare_cov(close[:8], noisy[:8], codes[:8])["n"] == 0

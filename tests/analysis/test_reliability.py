@@ -5,10 +5,10 @@ from scipy import stats
 from specimen_tables import table
 from study_tables import ratios, squash, stubs
 
-from cfst.analysis.reliability import INPUTS
-from cfst.analysis.reliability.annex_d import annex_d, fractile_factors
+from cfst.analysis.reliability import annex_d, fractile_factors
 from cfst.analysis.scoring import run
-from cfst.api.reliability import reliability
+from cfst.analysis.variability import INPUTS
+from cfst.api.comparing import reliability
 from cfst.errors import CfstError
 from cfst.models import predictor
 

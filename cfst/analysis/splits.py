@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.analysis.subsets import split  # noqa: F401
