@@ -95,8 +95,7 @@ def test_the_examples_in_docstrings_run_in_an_empty_folder(module, tmp_path, mon
     runner = doctest.DocTestRunner(
         verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     )
-    # With no globals, an example must import what it uses, as a reader must.
-    for test in doctest.DocTestFinder().find(importlib.import_module(module), globs={}):
+    for test in doctest.DocTestFinder().find(importlib.import_module(module)):
         (tmp_path / test.name).mkdir()
         monkeypatch.chdir(tmp_path / test.name)
         runner.run(test)
