@@ -1,6 +1,8 @@
-"""Tables on standard output."""
+"""Print tables on standard output."""
 
-from typing import TYPE_CHECKING, Any
+import shutil
+import sys
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def print_csv(table: "pd.DataFrame", out: str | None = None) -> None:
-    """CSV on standard output, or in the file `out`."""
+    """Print a table as CSV, or write it to the file `out`."""
     from cfst.files import to_csv, write_csv
 
     if out:
@@ -19,28 +21,10 @@ def print_csv(table: "pd.DataFrame", out: str | None = None) -> None:
 
 
 def print_table(table: "pd.DataFrame", title: str = "", digits: int = 3) -> None:
-    """An aligned table. Long text wraps in a terminal; a number is never cut."""
-    from pandas.api.types import is_numeric_dtype
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """Print an aligned table. Long text wraps in a terminal, and a number is never cut."""
+    from cfst.reports.summary import table_text
 
-    def cell(value: Any) -> Text:
-        if isinstance(value, float):
-            return Text("-" if value != value else f"{value:.{digits}f}")
-        return Text(str(value))
-
-    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for name in table:
-        number = is_numeric_dtype(table[name])
-        justify: Any = "right" if number else "left"
-        grid.add_column(Text(str(name)), justify=justify, no_wrap=number, overflow="fold")
-    for row in table.itertuples(index=False):
-        grid.add_row(*map(cell, row))
-    console = Console()
-    needed = console.measure(grid, options=console.options.update_width(400))
-    console.width = max(console.width, needed.minimum) if console.is_terminal else needed.maximum
-    if title:
-        click.echo(title)
-    console.print(grid)
+    if sys.stdout.isatty():
+        click.echo(table_text(table, title, digits, shutil.get_terminal_size().columns))
+    else:
+        click.echo(table_text(table, title, digits))

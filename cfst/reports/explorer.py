@@ -1,4 +1,4 @@
-"""The data that the page's explorer works on."""
+"""Collect the data for the explorer in index.html."""
 
 import base64
 import gzip
@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from cfst.analysis.results import Results
-from cfst.analysis.samples import group_names, sample
-from cfst.analysis.statistics import TOTALS, total_of, totals
+from cfst.analysis.scoring import PREDICTION_OVER_TEST
+from cfst.analysis.statistics import TEST_TYPES, type_of_group, types_present
 from cfst.models import Model, Step
 from cfst.reports.charts import BACKGROUND, COLOURS
 from cfst.reports.labels import VARIABLES, group_words, sentence_case
 from cfst.specimens import COLUMNS, INPUT_COLUMNS, PROVENANCE_COLUMNS, measured
-from cfst.unit_systems import converted, restated, unit_label
+from cfst.units import converted, restated, unit_label
 
 _ALWAYS = ("fc", "fy", "L_over_D", "D_over_t", "e_over_D", "H")
 _IF_PRESENT = ("tc", "preload_ratio", "sustained_ratio")
@@ -26,7 +26,7 @@ _SETS = {
     "preloaded": "(preload_ratio > 0 or has(tags, 'preloaded'))",
     "sustained": "(sustained_ratio > 0 or has(tags, 'sustained'))",
 }
-# total: its words and filter, and the noun, symbol and unit of what its tests resist
+# type of test: its name, its filter, and the noun, symbol and unit of what it measures
 _KINDS = {
     "all": ("Columns", "not bending", "load", "N", "kN"),
     "beams": ("Beams", "beam", "moment", "M", "kNm"),
@@ -35,8 +35,11 @@ _KINDS = {
 
 
 def explorer_data(results: Results) -> str:
-    """JSON, compressed and in base 64: small, and no label can end the script that holds it."""
-    run, units = results.run, results.units
+    """Return the data as compressed JSON in base 64, which no label can break out of.
+
+    Its ratios are always test over prediction. The page inverts them for display if it is asked to.
+    """
+    run, units, cells = results.run, results.units, results.selection.cells
     table = run.predictions.iloc[: len(run.table)]
     others = [name for name in run.table if name not in ("id", *COLUMNS, *PROVENANCE_COLUMNS)]
     inputs = [*INPUT_COLUMNS, *_RESULTS, *_DERIVED, "tags", "notes"]
@@ -47,13 +50,14 @@ def explorer_data(results: Results) -> str:
         "tests": {name: _values(table[name]) for name in named},
         "measured": _values(np.where(run.specimens.bending, moments, loads)),
         "focus": None if results.focus is None else np.flatnonzero(results.focus).tolist(),
-        "kinds": [_kind(results, total) for total in totals(run.specimens.group)],
+        "kinds": [_kind(results, name) for name in types_present(run.specimens.group)],
         "inputs": [_input(name, table[name], units) for name in inputs if name in table],
-        "others": [[str(name), _values(run.table[name])] for name in others if not results.cells],
-        "cells": [results.cells.get(name) or "null" for name in run.table["id"].tolist()],
-        "groups": [_group(results, name) for name in group_names(run) if name not in TOTALS],
+        "others": [[str(name), _values(run.table[name])] for name in others if not cells],
+        "cells": [cells.get(name) or "null" for name in run.table["id"].tolist()],
+        "groups": [_group(results, name) for name in run.group_rows if name not in TEST_TYPES],
         "variables": [_variable(results, name) for name in _variable_names(results)],
         "models": [_model(results, model) for model in run.models],
+        "inverted": results.ratio_form == PREDICTION_OVER_TEST,
         "colours": COLOURS,
         "grey": BACKGROUND,
     }
@@ -62,7 +66,7 @@ def explorer_data(results: Results) -> str:
 
 
 def _values(column: Any, digits: int = 0) -> list[Any]:
-    """Blanks become null. Numbers keep every digit, unless `digits` is given."""
+    """Return a list for JSON, with None for a blank. `digits` rounds to significant digits."""
     values = np.asarray(column)
     if values.dtype.kind != "f":
         values = values.astype(object)
@@ -83,22 +87,22 @@ def _input(name: str, values: pd.Series, units: str) -> list[Any]:
     return [f"{stem} ({unit_label(unit, units)})", _values(converted(values, unit, units))]
 
 
-def _kind(results: Results, total: str) -> dict[str, Any]:
-    words, where, noun, symbol, unit = _KINDS[total]
+def _kind(results: Results, test_type: str) -> dict[str, Any]:
+    words, where, noun, symbol, unit = _KINDS[test_type]
     return {
-        **{"name": total, "words": words, "where": where, "noun": noun, "symbol": symbol},
+        **{"name": test_type, "words": words, "where": where, "noun": noun, "symbol": symbol},
         "unit": unit_label(unit, results.units),
-        "first": total == results.totals[0],
-        "rows": sample(results.run, results.run.models[0], total).members.tolist(),
+        "first": test_type == results.test_types[0],
+        "rows": np.flatnonzero(results.run.group_rows[test_type]).tolist(),
     }
 
 
 def _group(results: Results, name: str) -> dict[str, Any]:
     return {
         "name": name,
-        "kind": None if name in _SETS else total_of(name),
+        "kind": None if name in _SETS else type_of_group(name),
         "words": group_words(name),
-        "rows": sample(results.run, results.run.models[0], name).members.tolist(),
+        "rows": np.flatnonzero(results.run.group_rows[name]).tolist(),
         "where": _SETS.get(name, f"group == '{name}'"),
     }
 
@@ -109,7 +113,7 @@ def _variable_names(results: Results) -> list[str]:
 
 
 def _variable(results: Results, name: str) -> dict[str, Any]:
-    """The values stay in SI, as a filter reads them; `size` is that of the unit shown."""
+    """Describe an input. Its values are in SI units, and `size` converts them for display."""
     named = VARIABLES[name]
     symbol = "" if "_" in named.symbol else f" {named.symbol}"
     unit = unit_label(named.unit, results.units)
@@ -136,8 +140,9 @@ def _model(results: Results, model: Model) -> dict[str, Any]:
         described = {"name": name, "description": step.description, "clause": step.clause}
         unit = unit_label(step.unit, units)
         steps.append(described | {"unit": unit, "values": _values(shown, _STEP_DIGITS)})
+    is_in_sample = run.is_in_sample(model, ~np.isnan(ratio))
     return {
-        "name": model.name + " (in-sample)" * run.is_flattered(model, ~np.isnan(ratio)),
+        "name": f"{model.name} (in-sample)" if is_in_sample else model.name,
         "title": model.predictor.title,
         "ratio": _values(ratio),
         "outcome": outcome,

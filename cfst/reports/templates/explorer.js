@@ -12,6 +12,10 @@
   const MOST_AS_SVG = 12000; // more points need WebGL to stay quick
   const DIGITS = { n: 0, mean: 3, sd: 3, cov: 3, median: 3, min: 3, max: 3, share_below_1: 1 };
 
+  const RATIO = data.inverted ? "Prediction / test" : "Test / prediction";
+  // `model.ratio` is always test over prediction. This gives the ratio in the form that is shown.
+  const shown = (model, row) => (data.inverted ? 1 / model.ratio[row] : model.ratio[row]);
+
   function make(tag, properties, ...children) {
     const node = Object.assign(document.createElement(tag), properties);
     node.append(...children);
@@ -38,6 +42,7 @@
       byId("kinds").append(make("label", {}, choice, " ", words));
     });
     byId("kinds").hidden = kinds.length < 2;
+    byId("ratio-form").textContent = `${RATIO}, for the tests that match the filters`;
     byId("grey-note").hidden = !focus;
     addTicks("models", models, (model) => model.name, (model) => model.title);
     const subject = kind().rows.filter((row) => !focus || focus.has(row));
@@ -99,13 +104,13 @@
     const mean = total((ratio) => ratio) / n;
     const sd = n > 1 ? Math.sqrt(total((ratio) => (ratio - mean) ** 2) / (n - 1)) : NaN;
     const median = (sorted[(n - 1) >> 1] + sorted[n >> 1]) / 2;
-    const share_below_1 = total((ratio) => ratio < 1) / n;
+    const share_below_1 = total((ratio) => (data.inverted ? ratio > 1 : ratio < 1)) / n; // overpredicted
     return { n, mean, sd, cov: sd / mean, median, min: sorted[0], max: sorted[n - 1], share_below_1 };
   }
 
   function showStatistics(series) {
     const lines = series.map(({ model, rows, grey }) => {
-      const figures = statistics(rows.map((row) => model.ratio[row]));
+      const figures = statistics(rows.map((row) => shown(model, row)));
       const cells = Object.entries(DIGITS).map(([name, digits]) => {
         const value = figures[name] * (name === "share_below_1" ? 100 : 1);
         const cell = make("td", { className: "n" }, Number.isNaN(value) ? "–" : value.toFixed(digits));
@@ -118,6 +123,23 @@
     byId("live").tBodies[0].replaceChildren(...lines);
   }
 
+  function showFailures(chosen, rows) {
+    const notes = chosen.flatMap((model) => {
+      const outcomes = rows.map((row) => outcome(model, row));
+      const tried = outcomes.filter(([status]) => status !== "not_applicable").length;
+      const reasons = outcomes.filter(([status]) => status === "failed").map(([, reason]) => reason);
+      if (!reasons.length) return [];
+      const counts = new Map();
+      for (const reason of reasons) counts.set(reason, (counts.get(reason) ?? 0) + 1);
+      const causes = [...counts].sort((a, b) => b[1] - a[1]).map(([reason, n]) => `${reason} (${n})`);
+      const why = [...causes.slice(0, 3), ...(causes.length > 3 ? ["other causes"] : [])].join("; ");
+      const text = `${model.name}: ${reasons.length} of ${tried} predictions failed. The statistics leave them out. Cause: ${why}.`;
+      return [make("div", {}, text)];
+    });
+    byId("failures").replaceChildren(...notes);
+    byId("failures").hidden = !notes.length;
+  }
+
   function trace({ model, rows, grey }, variable, total) {
     const place = models.indexOf(model);
     const symbol = SYMBOLS[place % SYMBOLS.length];
@@ -126,7 +148,7 @@
     const hover = (row) =>
       `${inert(nameOf(row))}<br>${inert(model.name)}, group ${tests.group[row]}` +
       `<br>test ${brief(measured[row], 4)} ${unit}, predicted ${brief(predicted(row), 4)} ${unit}` +
-      `<br>ratio ${model.ratio[row].toFixed(3)}`;
+      `<br>ratio ${shown(model, row).toFixed(3)}`;
     const across = (row) => (variable.values[row] === null ? null : variable.values[row] / variable.size);
     const many = (focus && !grey ? rows.length : total) > 400;
     return {
@@ -134,7 +156,7 @@
       mode: "markers",
       name: inert(model.name) + (grey ? ", other tests" : ""),
       x: rows.map(variable ? across : predicted),
-      y: rows.map((row) => (variable ? model.ratio[row] : measured[row])),
+      y: rows.map((row) => (variable ? shown(model, row) : measured[row])),
       customdata: rows.map((row) => [row, place]),
       hovertext: rows.map(hover),
       hoverinfo: "text",
@@ -175,7 +197,7 @@
     }
     const layout = {
       xaxis: variable ? axis(variable.label, variable.logarithmic) : axis(`Predicted ${noun} (${unit})`, true),
-      yaxis: variable ? axis("Test / prediction", false) : axis(`Test ${noun} (${unit})`, true),
+      yaxis: variable ? axis(RATIO, false) : axis(`Test ${noun} (${unit})`, true),
       shapes: variable ? [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: 1, y1: 1, line }] : [],
       annotations: total ? [] : [{ text: "No scored test matches", xref: "paper", yref: "paper", showarrow: false }],
       showlegend: true,
@@ -193,10 +215,10 @@
     const buttons = points
       .sort((a, b) => a[2] - b[2])
       .slice(0, 4)
-      .map(([row, model, ratio]) =>
-        make("button", { onclick: () => showDetail(row, model) }, `${nameOf(row)} (${ratio.toFixed(2)})`),
+      .map(([row, model]) =>
+        make("button", { onclick: () => showDetail(row, model) }, `${nameOf(row)} (${shown(model, row).toFixed(2)})`),
       );
-    byId("lowest").replaceChildren(...(buttons.length ? ["Lowest ratios:", ...buttons] : []));
+    byId("lowest").replaceChildren(...(buttons.length ? [data.inverted ? "Highest ratios:" : "Lowest ratios:", ...buttons] : []));
   }
 
   function listing(title, lines) {
@@ -216,7 +238,7 @@
     return listing(`Calculation by ${model.name}`, [
       ...steps,
       [`${symbol}_pred`, ratio && `${brief(measured[row] / ratio)} ${unit}`, `Predicted ${noun}`, ""],
-      ["ratio", ratio, "Test over prediction", ""],
+      ["ratio", ratio && shown(model, row), RATIO, ""],
       ["status", status.replace("_", " "), reason, ""],
     ]);
   }
@@ -245,9 +267,8 @@
     const active = filters();
     const counts = (model, row) =>
       model.ratio[row] !== null && (!byId("within").checked || outcome(model, row)[0] === "ok");
-    const kept = kind()
-      .rows.filter((row) => active.every(([holds]) => holds(row)))
-      .filter((row) => !byId("common").checked || chosen.every((model) => counts(model, row)));
+    const matching = kind().rows.filter((row) => active.every(([holds]) => holds(row)));
+    const kept = matching.filter((row) => !byId("common").checked || chosen.every((model) => counts(model, row)));
     const series = chosen.flatMap((model) =>
       (focus ? [false, true] : [false])
         .map((grey) => {
@@ -259,6 +280,7 @@
     const where = active.map(([, text]) => text).join(" and ");
     byId("filter").replaceChildren(...(where ? ["These filters, for --where: ", make("code", {}, where)] : []));
     showStatistics(series);
+    showFailures(chosen, matching);
     listLowest(series.filter(({ grey }) => !grey));
     return draw(series);
   }
