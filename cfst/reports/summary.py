@@ -36,7 +36,7 @@ def summary_html(parts: Iterable[Part]) -> str:
             continue
         title, table = part
         cells = table.astype(object).map(_cell)
-        cells.columns = [one_line(str(name).replace("-\n", "")) for name in table.columns]
+        cells.columns = [one_line(name) for name in table.columns]
         with pd.option_context("display.max_colwidth", None):
             grid = cells.to_html(index=False, border=0)
         pieces.append(f"<p><b>{html.escape(title)}</b></p>{grid}")

@@ -14,6 +14,7 @@ from cfst.units import restated
 log = logging.getLogger(__name__)
 
 _NOUNS = {"all": "column", "beams": "beam", "sections": "section test"}
+_HEADINGS = {"sd": "SD", "cov": "CoV", "robust_cov": "robust\nCoV"}
 _STAGES = {
     "import": "rejected at import",
     "curation": "excluded by curation",
@@ -57,7 +58,8 @@ def _brief(results: Results) -> Iterator[Part]:
 
 def _details(results: Results) -> Iterator[Part]:
     yield from _qualifications(results.as_printed)
-    yield from (_group_table(results, model.label) for model in results.scoring_models)
+    for model in results.scoring_models:
+        yield from _group_tables(results, model.label)
     if len(results.not_scored):
         table = results.not_scored
         yield (
@@ -123,7 +125,7 @@ def _main_table(results: Results, test_type: str) -> Part:
             "failed": failed,
             "mean": rows["mean"],
             "CoV": rows["cov"],
-            "over-\npredicts": rows["overpredicts"],
+            "overpredicts": rows["overpredicts"],
             "n within\nlimits": rows["n_ok"],
             "mean\nwithin": rows["mean_ok"],
             "CoV\nwithin": rows["cov_ok"],
@@ -159,19 +161,21 @@ def _rows_left_out(results: Results) -> Iterator[str]:
     )
 
 
-def _group_table(results: Results, label: str) -> Part:
+def _group_tables(results: Results, label: str) -> Iterator[Part]:
     robust = results.as_printed.comparison.accuracy[["model", "group", "robust_cov"]]
     rows = _statistics(results).merge(robust).query("model == @label")
-    headings = {
-        **{"group": "group", "n": "n", "mean": "mean", "sd": "SD", "cov": "CoV"},
-        **{"robust_cov": "robust\nCoV", "median": "median", "min": "min", "max": "max"},
-        **{"overpredicts": "over-\npredicts", "n_ok": "n within\nlimits"},
-        **{"mean_ok": "mean\nwithin", "cov_ok": "CoV\nwithin"},
-    }
     name = _name(results, label)
-    key = "" if results.names[label] == label else f" [{label}]"
-    title = f"{name}{key}: {_ratio_words(results).lower()} by group"
-    return title, rows[list(headings)].rename(columns=headings)
+    if results.names[label] != label:
+        name += f" [{label}]"
+    columns = ["group", "n", "mean", "sd", "cov", "robust_cov", "median", "min", "max"]
+    table = rows[[*columns, "overpredicts"]].rename(columns=_HEADINGS)
+    yield f"{name}: {_ratio_words(results).lower()}, by group", table
+    within = rows[rows["n_ok"] > 0][["group", "n_ok", "mean_ok", "cov_ok"]]
+    if len(within):
+        yield (
+            f"{name}: only the tests within its limits",
+            within.set_axis(["group", "n", "mean", "CoV"], axis="columns"),
+        )
 
 
 def _errata_table(printed: Results) -> Part:
@@ -181,7 +185,7 @@ def _errata_table(printed: Results) -> Part:
         one.summary[(one.summary["group"] == test_type) & (one.summary["n"] > 0)][columns]
         for one in (printed.as_published, printed)
     )
-    table = before.merge(after, on="model", suffixes=("\npublished", "\ncorrected"))
+    table = before.merge(after, on="model", suffixes=("\nbefore", "\nafter"))
     table["model"] = [_name(printed, label, test_type) for label in table["model"]]
     table = table.rename(columns=lambda c: c.replace("cov", "CoV").replace("model", "predictor"))
-    return "The same statistics without the errata, and with them", table
+    return "The statistics before and after the errata are applied", table
