@@ -113,6 +113,18 @@ def replacing(path: str | Path) -> Iterator[Path]:
         raise write_error(error, path) from error
 
 
+def make_folder(path: str | Path) -> None:
+    """Create a folder and its parents, if they are missing."""
+    try:
+        Path(path).expanduser().mkdir(parents=True, exist_ok=True)
+    except FileExistsError as error:
+        raise CfstError(
+            f"Cannot write to {path}: {error.filename} is not a folder. Choose another place."
+        ) from error
+    except OSError as error:
+        raise write_error(error, path) from error
+
+
 def check_writable(path: str | Path) -> None:
     """Raise now the error that `write_file` would raise after a long computation."""
     try:

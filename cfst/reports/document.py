@@ -14,8 +14,12 @@ from itertools import groupby
 
 import pandas as pd
 
+from cfst.reports.equations import in_lines, printed_width
+
 MARK = "*"  # follows the cells of a column that are `marked`
 MOST_PRINTED_ROWS = 200
+_MATH_LETTER = 1.6  # the width of a letter of maths, in letters of a table's text
+_MATH_CELL_LETTERS = 28  # wider maths in a table is broken into lines
 
 # Line breaks, and the characters that XML forbids or TeX cannot read.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]+")
@@ -108,6 +112,11 @@ class Equation:
     latex: str
     name: str = ""
 
+    @property
+    def printed(self) -> str:
+        """The LaTeX, broken into lines if it is too wide for a page."""
+        return in_lines(self.latex)
+
 
 @dataclass(frozen=True, eq=False)
 class SavedFigure:
@@ -136,12 +145,23 @@ class Column:
     values: Sequence[float] = ()  # the numbers before rounding, for a spreadsheet
     marked: Sequence[bool] = ()  # the cells that are followed by `MARK`
     stressed: Sequence[bool] = ()  # the cells that are shaded in index.html
+    math: bool = False  # True if the cells are LaTeX maths, without dollar signs
+
+    def __post_init__(self) -> None:
+        if self.math:
+            object.__setattr__(self, "numeric", False)
+            lines = [cell and in_lines(cell, _MATH_CELL_LETTERS) for cell in self.cells]
+            object.__setattr__(self, "cells", lines)
 
     @cached_property
     def length(self) -> int:
         """The width that the column needs, in letters."""
         words = re.sub(r"[_{}]", "", self.heading).split()
-        return max([2, *map(text_width, set(self.cells)), *map(len, words)])
+        if self.math:
+            widths = [round(_MATH_LETTER * printed_width(cell)) for cell in self.cells]
+        else:
+            widths = [text_width(cell) for cell in set(self.cells)]
+        return max([2, *widths, *map(len, words)])
 
     def with_marks(self, cells: Sequence[str], mark: str, otherwise: str = "") -> Sequence[str]:
         """Append `mark` to the marked cells, and `otherwise` to the rest, if any is marked."""
@@ -234,6 +254,12 @@ class Symbol:
     latex: str
     meaning: Text
     unit: str = ""
+
+    @property
+    def explanation(self) -> Paragraph:
+        """The meaning, with the unit in brackets."""
+        unit = self.unit.replace("m2", "m²").replace("m3", "m³").replace("m4", "m⁴")
+        return [*parts_of(self.meaning), f" ({unit})" if unit else ""]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,8 @@
 """Convert LaTeX maths to MathML for browsers, and to Word's own equations (OMML).
 
 latex2mathml reads the LaTeX. Word needs the same tree with other element names, which
-`word_equation` gives it.
+`word_equation` gives it. The package mathml2omml was tried for that step. It writes invalid XML
+for a bar over a letter, drops spaces, and centres the lines of `cases`.
 """
 
 import html
@@ -32,6 +33,13 @@ _SCRIPTS = {
     "mover": ("limUpp", "e", "lim"),
     "mfrac": ("f", "num", "den"),
 }
+_LETTERS_IN_A_LINE = 64
+_LATEX_TOKEN = re.compile(
+    r"\\(?:(?P<left>left)|(?P<right>right))(?![A-Za-z])\s*(?:\\[A-Za-z]+|\\.|.)|\\[A-Za-z]+|\\.|."
+)
+_BREAKS = ("+", "-", "=", r"\quad", r"\qquad", r"\cdot", r"\times")
+_RELATIONS = ("=", "<", ">", "≤", "≥", "≈")
+_MARKS = ("*", "∗", "⋆", "′", "″", "%", "°")  # as operators, these would need two operands
 _TOKENS = ("mi", "mn", "mo", "mtext")
 
 
@@ -75,6 +83,8 @@ def _converted(latex: str, *, display: bool) -> str | None:
             element.text = texts[int(element.text)]
         if element.tag == "mover" and html.unescape(element[1].text or "") in _ACCENTS:
             element.set("accent", "true")
+        if element.tag == "mtable" and display and "cases" not in source:
+            element.set("displaystyle", "true")
         if element.tag == "mi" and re.fullmatch("[Α-Ω]", element.text):
             element.set("mathvariant", "normal")  # as TeX sets Greek capitals
     return tostring(root, encoding="unicode", short_empty_elements=False)
@@ -100,6 +110,45 @@ def _plain_text(latex: str) -> str:
     context.add_context_category("symbols", macros=symbols, prepend=True)
     text = latex2text.LatexNodes2Text(context).latex_to_text(latex)
     return text.replace(" ", "\u00a0")  # MathML drops ordinary spaces at the ends of a text
+
+
+def in_lines(latex: str, letters: float = _LETTERS_IN_A_LINE) -> str:
+    """Break an equation that is wider than this many letters, before a sign or at a wide space."""
+    if not is_readable(latex) or printed_width(latex) <= letters:
+        return latex
+    depth, starts = 0, [0]
+    for token in _LATEX_TOKEN.finditer(latex):
+        if token[0] in ("{", "(", "[", r"\begin") or token["left"]:
+            depth += 1
+        elif token[0] in ("}", ")", "]", r"\end") or token["right"]:
+            depth -= 1
+        if depth == 0 and token[0] in _BREAKS and not latex[: token.start()].endswith(("^", "_")):
+            starts.append(token.start())
+    lines = [""]
+    for start, end in zip(starts, [*starts[1:], len(latex)], strict=True):
+        term = latex[start:end]
+        if printed_width(lines[-1]) > letters / 4 and printed_width(lines[-1] + term) > letters:
+            lines.append(re.sub(r"^\\q?quad", "", term))
+        else:
+            lines[-1] += term
+    if len(lines) == 1:
+        return latex
+    return r"\begin{gathered} " + r" \\ ".join(lines) + r" \end{gathered}"
+
+
+def printed_width(latex: str) -> float:
+    """Return about how many letters wide the typeset maths is."""
+    return _width(fromstring(mathml(latex))) if latex.strip() else 0
+
+
+def _width(element: Element) -> float:
+    widths = [_width(child) for child in element]
+    if element.tag in ("msub", "msup", "msubsup"):
+        return widths[0] + 0.7 * max(widths[1:])
+    if element.tag in _SCRIPTS or element.tag == "mtable":
+        return max(widths, default=0)
+    is_spaced = element.tag in ("mspace", "mtd") or element.text in (*_RELATIONS, "+", "−")
+    return len(element.text or "") + sum(widths) + (1 if is_spaced else 0)
 
 
 def word_equation(latex: str, *, display: bool = False) -> str:
@@ -135,6 +184,13 @@ def _add_row(parent: Element, row: Sequence[Element]) -> None:
         left, right = row[0].text if opens else "", row[-1].text if closes else ""
         parent = _add(_add(parent, "d", begChr=left or "", endChr=right or ""), "e")
         row = row[1 if opens else 0 : -1 if closes else None]
+    if row and row[0].text in (
+        *_RELATIONS,
+        "·",
+        "⋅",
+        "×",
+    ):  # LibreOffice needs something on the left of "="
+        _add_run(parent, "\u200b", nor="1")
     for element in _joined(row):
         _add_element(parent, element)
 
@@ -173,9 +229,9 @@ def _take_bracket(before: list[Element], closing: Element) -> Element:
 
 def _add_element(parent: Element, element: Element) -> None:
     tag, text = element.tag, element.text or ""
-    if tag == "mi" and len(text) == 1 and not _is_upright_letter(element):
+    if tag == "mi" and len(text) == 1 and text.isalpha() and not _is_upright_letter(element):
         _add_run(parent, text)
-    elif tag == "mtext" or (tag in _TOKENS and text.isalpha()):
+    elif tag == "mtext" or (tag in _TOKENS and (text.isalpha() or text in _MARKS)):
         _add_run(parent, text, nor="1")
     elif tag in _TOKENS:
         _add_run(parent, text, sty="p")

@@ -28,7 +28,7 @@ from cfst.reports.document import (
     one_line,
     with_joined_citations,
 )
-from cfst.reports.equations import is_readable
+from cfst.reports.equations import is_readable, printed_width
 from cfst.reports.labels import SUBSCRIPT
 
 # Braces and percent signs belong to TeX, so the template uses <% ... %> and << ... >>.
@@ -45,7 +45,7 @@ _TEMPLATES = Environment(
     comment_start_string="<#",
     comment_end_string="#>",
 )
-_LONG_EQUATION = 70  # letters of source: a longer equation is scaled down if it is too wide
+_LONG_EQUATION = 60  # letters: a longer equation is scaled down if it is too wide
 
 _GREEK = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi"
 _MATH = {
@@ -68,6 +68,7 @@ _ESCAPES = str.maketrans(
         **{mark: f"\\{mark}" for mark in "&%$#_{}"},
         **{mark: f"{{{mark}}}" for mark in "[]*"},  # or the end of a row would read them
         **{letter: f"$\\{name}$" for letter, name in _MATH.items()},
+        **{mark: f"\\textsuperscript{{{n}}}" for n, mark in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",
@@ -95,6 +96,7 @@ _CYRILLIC_SLOTS = {
 _LIGATURE = re.compile(r"(-(?=-)|,(?=,)|'(?='))")
 _BREAK = "\x00"  # `one_line` leaves none in the text
 _CONTINUED, _SAME_NUMBER = r"\caption[]{(continued)}", r"\addtocounter{table}{-1}"
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 _ROOM_FOR_MARK = r"!{\hspace{0.3em}}"
 _QUOTED = re.compile(r"(?<![^ (])'([^']+)'(?![^ .,;:)])")
 _PLAIN = re.compile(r"[A-Za-z0-9. ]{0,14}")
@@ -163,6 +165,8 @@ def _head(table: Table) -> Iterator[str]:
 
 
 def _cells(column: Column) -> Sequence[str]:
+    if column.math:
+        return [_math_source(cell, r"$\displaystyle {}$") if cell else "" for cell in column.cells]
     known = {cell: escaped(cell) for cell in set(column.cells)}
     return column.with_marks([known[cell] for cell in column.cells], f"\\rlap{{{MARK}}}")
 
@@ -170,7 +174,7 @@ def _cells(column: Column) -> Sequence[str]:
 def _alignment(column: Column, width: float) -> str:
     if column.numeric:
         return "r" + _ROOM_FOR_MARK if any(column.marked) else "r"
-    if width == column.length:
+    if column.math or width == column.length:
         return "l"
     return f">{{\\raggedright\\arraybackslash}}p{{{0.48 * width:.1f}em}}"
 
@@ -178,7 +182,9 @@ def _alignment(column: Column, width: float) -> str:
 def _panel(table: Table, caption: str, notes: Sequence[str]) -> str:
     widths = layout.widths(table)
     sides = "".join(map(_alignment, table.columns, widths)).removesuffix(_ROOM_FOR_MARK)
-    before = dict.fromkeys(() if table.landscape else table.block_starts, "\\addlinespace ")
+    has_math = any(column.math for column in table.columns)
+    spaced = range(1, len(table)) if has_math else () if table.landscape else table.block_starts
+    before = dict.fromkeys(spaced, "\\addlinespace ")
     before[len(table) - table.foot] = "\\midrule\n"
     rows = "\n".join(
         before.get(place, "") + " & ".join(row) + r" \\"
@@ -199,10 +205,13 @@ def _panel(table: Table, caption: str, notes: Sequence[str]) -> str:
             f"{_CONTINUED}\\\\\n{head}\n\\endhead\n\\bottomrule\n\\endfoot\n{rows}\n"
             f"\\end{{longtable}}\n{below}\\endgroup\\bigskip\n"
         )
+    grid = (
+        f"\\begin{{tabular}}{{@{{}}{sides}@{{}}}}\n{head}\n{rows}\n\\bottomrule\n\\end{{tabular}}"
+    )
+    if has_math:
+        grid = f"{_SHRINK_TO_FIT}{{{grid}}}"
     return (
-        f"\\begin{{table}}[!htbp]\n\\centering\n{caption}\n{look}\n"
-        f"\\begin{{tabular}}{{@{{}}{sides}@{{}}}}\n{head}\n{rows}\n\\bottomrule\n"
-        f"\\end{{tabular}}\n{below}\\end{{table}}\n"
+        f"\\begin{{table}}[!htbp]\n\\centering\n{caption}\n{look}\n{grid}\n{below}\\end{{table}}\n"
     )
 
 
@@ -216,7 +225,7 @@ def latex_table(table: Table) -> str:
     table = table.shortened()
     first, *others = layout.panels(table)
     caption = f"\\caption{{{_with_subscripts(table.caption)}}}\\label{{tab:{table.name}}}"
-    text = "% Needs \\usepackage{array,booktabs,longtable}\n"
+    text = "% Needs \\usepackage{amsmath,array,booktabs,graphicx,longtable}\n"
     text += _panel(first, caption, () if others else table.notes)
     for panel in others:
         notes = table.notes if panel is others[-1] else ()
@@ -307,9 +316,11 @@ class _LatexWriter:
                 yield from (self._block(block, section) for block in run)
 
     def _equation(self, equation: Equation) -> str:
-        template = "\\fitted{{{}}}" if len(equation.latex) > _LONG_EQUATION else "{{{}}}"
+        template = (
+            "\\fitted{{{}}}" if printed_width(equation.printed) > _LONG_EQUATION else "{{{}}}"
+        )
         label = _label(self.document, equation)
-        return f"{_math_source(equation.latex, template)} \\label{{{label}}}"
+        return f"{_math_source(equation.printed, template)} \\label{{{label}}}"
 
     def _block(
         self, block: Subheading | Items | Table | SavedFigure | Text, section: Section
@@ -359,7 +370,7 @@ def latex_volume(document: Document, volume: Volume) -> str:
         "body": writer.body(),
     }
     notation = [
-        (_math_source(symbol.latex, "${}$"), writer.text(symbol.meaning), escaped(symbol.unit))
+        (_math_source(symbol.latex, "${}$"), writer.text(symbol.explanation))
         for symbol in volume.notation
     ]
     tables = [latex_table(b) for b in blocks_of(volume.sections) if isinstance(b, Table)]

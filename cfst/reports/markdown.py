@@ -24,6 +24,8 @@ def _heading(column: Column) -> str:
 
 
 def _cells(column: Column) -> list[str]:
+    if column.math:
+        return [cell and "$" + cell.replace("|", r"\vert ") + "$" for cell in column.cells]
     known = {cell: escaped(cell) for cell in set(column.cells)}
     return list(column.with_marks([known[cell] for cell in column.cells], escaped(MARK)))
 

@@ -37,6 +37,7 @@ from cfst.reports.document import (
     SavedFigure,
     Section,
     Subheading,
+    Symbol,
     Table,
     Text,
     Volume,
@@ -62,13 +63,13 @@ _STYLES = {
     "List Bullet": (10, 0, 3),
     "Numbered Item": (10, 0, 3),
     "Table Note": (8, 3, 8),
-    "Notation": (9, 0, 1),
+    "Notation Table": (9, 0, 1),
     "Bibliography": (8, 0, 1),
     "Footer": (9, 0, 0),
     "Data Table": (8, 0.5, 0.5),
     "Equation Table": (10, 2, 4),
 }
-_HANGING_MM = {"Numbered Item": 7, "Notation": 22, "Bibliography": 8}
+_HANGING_MM = {"Numbered Item": 7, "Bibliography": 8}
 _WIDEST_LETTER_MM = 1.95
 _UNBROKEN_ROWS = 20  # a table with no more rows than this stays on one page
 
@@ -157,6 +158,7 @@ def _blank_file(title: str) -> WordFile:
     styles["Caption"].font.bold = False
     abstract = styles["Abstract"].paragraph_format
     abstract.left_indent = abstract.right_indent = Mm(10)
+    styles["Data Table"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     rules = _element("tblBorders", _rule("top", 8), _rule("bottom", 8))
     margins = [_element(side, w="45", type="dxa") for side in ("left", "right")]
     styles["Data Table"].element.append(_element("tblPr", rules, _element("tblCellMar", *margins)))
@@ -181,17 +183,22 @@ class _WordWriter:
         for section in volume.sections:
             self._section(section)
         if volume.notation:
-            self._heading("Notation")
-        for symbol in volume.notation:
-            paragraph = self._paragraph([Math(symbol.latex)], "Notation")
-            paragraph.add_run("\t")
-            self._add_text(paragraph, symbol.meaning)
-            self._add_text(paragraph, f" ({symbol.unit})" if symbol.unit else "")
+            self._notation(volume.notation)
         if volume.references:
             self._heading("References")
         for number, reference in enumerate(volume.references, start=1):
             self.file.add_paragraph(f"[{number}]\t{one_line(reference.text)}", "Bibliography")
         return self.file
+
+    def _notation(self, symbols: Sequence[Symbol]) -> None:
+        """List the symbols in two columns."""
+        self._heading("Notation")
+        grid, half = self._grid([18, 67, 18, 67], "Notation Table"), math.ceil(len(symbols) / 2)
+        for row in range(half):
+            cells = grid.add_row().cells
+            for first, symbol in zip((0, 2), symbols[row::half], strict=False):
+                self._add_text(cells[first].paragraphs[0], [Math(symbol.latex), "\u200b"])
+                self._add_text(cells[first + 1].paragraphs[0], symbol.explanation)
 
     def _heading(self, text: str, *, landscape: bool = False) -> None:
         page = self.file.sections[-1]
@@ -291,7 +298,7 @@ class _WordWriter:
         grid = self._grid([layout.TEXT_MM[False] - 14, 14], "Equation Table")
         for equation in equations:
             left, right = grid.add_row().cells
-            _add_maths(left.paragraphs[0], equation.latex, display=True)
+            _add_maths(left.paragraphs[0], equation.printed, display=True)
             left.vertical_alignment = right.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.CENTER
             number = right.paragraphs[0]
             number.alignment = WD_ALIGN_PARAGRAPH.RIGHT
@@ -384,9 +391,13 @@ def _add_rows(grid: Any, table: Table) -> None:
         cells = grid.add_row().cells
         for cell, column, has_mark in zip(cells, table.columns, has_marks, strict=True):
             paragraph, is_marked = cell.paragraphs[0], has_mark and column.marked[row]
-            paragraph.add_run(one_line(column.cells[row]) + (MARK if is_marked else ""))
-            if column.numeric:
-                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            if column.math and column.cells[row]:
+                _add_maths(paragraph, column.cells[row])
+                paragraph.add_run("\u200b")  # Word centres an equation that stands alone
+            else:
+                paragraph.add_run(one_line(column.cells[row]) + (MARK if is_marked else ""))
+            if not column.numeric:
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT
             if has_mark and not is_marked:  # the digits align with those of a marked cell
                 paragraph.paragraph_format.right_indent = Pt(4)
             if keeps_next:
