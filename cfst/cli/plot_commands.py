@@ -13,9 +13,10 @@ from cfst.cli import shared_options
 @shared_options.models
 @click.option(
     "--against",
-    metavar="NAME",
-    help="For ratio: fc (the default), fy, slenderness, L/D, D/t, e/D, tc, preload, sustained, or "
-    "any other quantity or intermediate value.",
+    metavar="QUANTITY",
+    help="For ratio, the horizontal axis: fc (the default), fy, slenderness, L/D, D/t, e/D, size, "
+    "tc, preload, sustained, any other quantity or intermediate value, a numeric column of your "
+    'file, or an expression such as "fy / fc".',
 )
 @click.option(
     "--group",
@@ -26,11 +27,14 @@ from cfst.cli import shared_options
 @click.option(
     "--focus",
     metavar="SOURCE_OR_FILTER",
-    help="The tests that stand out; the others are drawn in grey.",
+    help="The tests to draw in colour. The others are drawn in grey.",
 )
 @shared_options.units
+@shared_options.ratio
 @click.option(
-    "--width", type=click.Choice(["single", "medium", "double"]), help="90, 140 or 190 mm."
+    "--width",
+    metavar="MM",
+    help="The width in mm, such as 84; or single, medium or double for 90, 140 or 190 mm.",
 )
 @click.option("--out", metavar="FILE", help="A .pdf, .svg or .png file.  [default: KIND.pdf]")
 def plot_command(kind: str, out: str | None, **options: Any) -> None:
@@ -41,15 +45,19 @@ def plot_command(kind: str, out: str | None, **options: Any) -> None:
       scatter       test against prediction, with the equality line and bands
       panels        the same, in a small panel for each predictor
       ratio         the ratio against a quantity, with the trend and the limits
+      trends        the ratio against each main input
       distribution  the ratio's histogram and lognormal Q-Q plot
       compare       predictors side by side
       groups        one predictor's groups side by side
       studies       the mean of each study, with its interval
       coverage      the tests against the predictor's limits
       ranges        the tests' strengths, slenderness, size and eccentricity
+      inputs        histograms of the same inputs
+      column-curve  axial tests on the predictor's buckling curve
+      interaction   eccentric and section tests on its N-M curves
 
-    The predictor is ec4 by default; compare and panels take the default set. A caption for the
-    figure is printed.
+    The default predictor is ec4, but compare and panels take the default set. The command prints a
+    caption for the figure.
     """
     from cfst.api.plotting import plot
 

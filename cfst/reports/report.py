@@ -1,12 +1,13 @@
 """Turn a document, or the results of a validation, into the files of a report."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cfst.files import csv_bytes
 from cfst.reports import latex
 from cfst.reports.document import Document, SavedFigure, Table
+from cfst.reports.figures import report_figures
 from cfst.reports.html import html_page
 from cfst.reports.markdown import markdown
 from cfst.reports.office import word_volume, workbook
@@ -85,13 +86,6 @@ def _table_files(tables: Sequence[Table]) -> dict[str, bytes]:
     if tables:
         files["tables/tables.xlsx"] = workbook(tables)
     return files
-
-
-def report_figures(results: "Results", which: str) -> list[SavedFigure]:  # FORWARDER
-    from cfst.reports.rendering import Drawing
-
-    with Drawing(results, which) as drawing:
-        return [SavedFigure(**asdict(picture)) for picture in drawing.pictures()]
 
 
 def report_tables(results: "Results") -> dict[str, Table]:  # FORWARDER
