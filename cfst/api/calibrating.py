@@ -2,14 +2,16 @@
 
 import json
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Self, Unpack
 
 import pandas as pd
 
-from cfst.analysis.calibration import fibre_refit
-from cfst.analysis.calibration.fit_results import FitResults, log_fit
+from cfst.analysis.calibration import assessment, fibre_refit
+from cfst.analysis.calibration.assessment import AssessedFit
+from cfst.analysis.calibration.fit_results import FitResults, Progress
 from cfst.analysis.calibration.fitting import FitOptions, fit_predictor, parameters_to_fit
 from cfst.analysis.calibration.folds import REFERENCE, choose_folds, fold_count
 from cfst.analysis.calibration.learning import (
@@ -19,14 +21,47 @@ from cfst.analysis.calibration.learning import (
     train_predictor,
 )
 from cfst.analysis.calibration.least_squares import Fit, Objective
-from cfst.api.data import SelectionOptions, Sources, select
-from cfst.errors import CfstError
-from cfst.files import write_csv
+from cfst.analysis.scoring import Run
+from cfst.analysis.selection import Selection
+from cfst.api.data import SelectionOptions, Sources, listed, select
+from cfst.errors import CfstError, suggest
+from cfst.files import check_writable, write_file
+from cfst.ingest.datasets import DATASETS, SETS
 from cfst.models import load_model
-from cfst.models.registry import Spec
+from cfst.models.registry import Spec, Specs
+from cfst.reports.folder import check_folder, write_folder
+from cfst.reports.progress_bar import ProgressBar
 from cfst.specimens import COLUMNS
 
 log = logging.getLogger(__name__)
+
+FIGURES = ("default", "all", "none")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Calibration(AssessedFit):
+    """The result of `cfst.calibrate` or `cfst.learn`. `print` and Jupyter show its summary."""
+
+    @classmethod
+    def of(cls, fit: FitResults, rivals: Run, **others: Any) -> Self:
+        """Join a fit with the scores of its rivals on the selected tests."""
+        own = {field.name: getattr(fit, field.name) for field in fields(fit)}
+        return cls(**own, rivals=rivals.subset(fit.used), **others)
+
+    def __str__(self) -> str:
+        from cfst.reports.calibration_summary import calibration_summary
+        from cfst.reports.summary import summary_text
+
+        return summary_text(calibration_summary(self))
+
+    def _repr_html_(self) -> str:
+        from cfst.reports.calibration_summary import calibration_summary
+        from cfst.reports.summary import summary_html
+
+        return summary_html(calibration_summary(self))
+
+    def __repr__(self) -> str:
+        return f"<Calibration of {self.model.predictor.id} on {len(self.predictions):,} tests>"
 
 
 def calibrate(
@@ -45,8 +80,14 @@ def calibrate(
     seed: int = 0,
     name: str | None = None,
     out: str | Path | None = None,
+    against: Specs = None,
+    check_on: Sources = None,
+    free_mean: bool = False,
+    figures: str = "default",
+    on_progress: Progress | None = None,
+    on_scored: Callable[[Calibration], object] | None = None,
     **options: Unpack[SelectionOptions],
-) -> FitResults:
+) -> Calibration:
     """Fit a predictor's parameters to tests, and measure its accuracy on held-out studies.
 
     Args:
@@ -72,37 +113,57 @@ def calibrate(
             chosen to suit the noise of the predictor.
         seed: The seed of the folds and of the bootstrap.
         name: The name of the fitted predictor. The default is the old name with "-fitted".
-        out: The folder for the results. With None, nothing is written.
+        out: The folder for the report, the paper and `fitted.toml`. With None, nothing is written.
+        against: The predictors that the fit is compared with. The default is the unfitted
+            predictor, its base and the design codes. An empty list compares with none.
+        check_on: Other tests, such as "unseen", on which the fitted predictor is scored too. They
+            are chosen with the same `where`, and any test that the fit saw is left out.
+        free_mean: Also fit `overall_factor`, a factor on every prediction. The other parameters
+            then only reduce the scatter, and do not have to remove a bias.
+        figures: "default", or "none" for a report without figures.
+        on_progress: A function that replaces the progress bar. It gets the name of the current
+            work, the number of steps done, and their total or None.
+        on_scored: A function that gets the result before the report is written, such as `print`.
         **options: The keywords of `cfst.select`, such as `where`, `db` and `curation`.
 
     Returns:
-        The fitted `model`, and the tables `parameters`, `accuracy` and `predictions`.
+        A `Calibration`. Its `model` is the fitted predictor, and its main tables are `parameters`,
+        `accuracy`, `comparison` (with the verdicts) and `predictions`.
 
     Example:
         >>> import cfst
         >>> fit = cfst.calibrate("ec4", "example", fit="confinement", db=None)
         >>> round(fit.values["confinement"], 2)
         2.31
+        >>> fit.comparison[["model", "verdict"]].iloc[0].tolist()
+        ['ec4', 'not distinguishable']
     """
     fold_count(folds, optional=True)
+    _check_settings(figures, seed)
     objective = Objective(residual=residual, loss=loss, loss_scale=loss_scale)
-    fit_options = FitOptions(objective, bootstrap, exact, step)
+    fit_options = FitOptions(objective, bootstrap, exact, step, free_mean)
+    folder = None if out is None else check_folder(out)
 
+    # Whatever the user may have to correct comes before the fit, which can be long.
     model = load_model(spec)
-    free = parameters_to_fit(model, fit)
+    free = parameters_to_fit(model, fit, free_mean)
+    base = assessment.unchanged_method(model, free.names)
+    rival_models = assessment.rival_models(model, base, against)
     selection = select(sources, **options)
-    if out is not None:
-        Path(out).mkdir(parents=True, exist_ok=True)  # a bad place is found before a long fit
+    check_selection = _select_for_check(check_on, options)
+    rivals = assessment.score_rivals(selection, rival_models, strict=against is not None)
+
     chosen_folds = choose_folds(selection, folds, seed, row_split)
-    result = fit_predictor(free, selection, chosen_folds, fit_options, name)
-    log_fit(result)
-    if out is not None:
-        _write_results(result, Path(out))
-        if model.file.lower().endswith(".py"):
-            log.warning(
-                "fitted.toml records the values but cannot run a Python file. Use --model %s",
-                model.with_parameters(**result.values).spec,
-            )
+    with ProgressBar() as bar:
+        fit_options = replace(fit_options, progress=on_progress or bar)
+        fitted = fit_predictor(free, selection, chosen_folds, fit_options, name)
+    check = check_selection and assessment.check_tests(fitted, check_selection, rival_models)
+    result = Calibration.of(fitted, rivals, selection=selection, base=base, check=check)
+    if on_scored:
+        on_scored(result)
+    assessment.log_fit(result)
+    if folder is not None:
+        _write_report(result, folder, figures)
     return result
 
 
@@ -117,8 +178,9 @@ def learn(
     seed: int = 0,
     name: str = "learned",
     out: str | Path | None = None,
+    against: Specs = None,
     **options: Unpack[SelectionOptions],
-) -> FitResults:
+) -> Calibration:
     """Train a machine-learning model on tests, and measure its accuracy on held-out studies.
 
     Args:
@@ -134,6 +196,7 @@ def learn(
         seed: The seed of the folds.
         name: The name of the trained predictor.
         out: The folder for calibration.json and held_out.csv. With None, nothing is written.
+        against: The predictors to compare with. The default is the base and the design codes.
         **options: The keywords of `cfst.select`, such as `where`, `db` and `curation`.
 
     Returns:
@@ -153,16 +216,20 @@ def learn(
     """
     check_estimator(estimator)
     fold_count(folds, optional=False)
+    _check_settings("none", seed)
+    folder = None if out is None else check_folder(out)
 
     inputs = Features(features, None if base is None else load_model(base))
+    rival_models = assessment.rival_models(None, inputs.base, against)
     selection = select(sources, **options)
-    if out is not None:
-        Path(out).mkdir(parents=True, exist_ok=True)
+    rivals = assessment.score_rivals(selection, rival_models, strict=against is not None)
     chosen_folds = choose_folds(selection, folds, seed, row_split)
-    result = train_predictor(estimator, inputs, selection, chosen_folds, name)
-    log_fit(result)
-    if out is not None:
-        _write_results(result, Path(out))
+    with ProgressBar() as bar:
+        trained = train_predictor(estimator, inputs, selection, chosen_folds, name, bar)
+    result = Calibration.of(trained, rivals, selection=selection, base=inputs.base)
+    assessment.log_fit(result)
+    if folder is not None:
+        _write_report(result, folder, "none")
     return result
 
 
@@ -225,8 +292,7 @@ def refit_fibre(
     """
     if folds < 2:
         raise CfstError("The coefficients are stored with held-out results. Give 2 folds or more.")
-    if Path(out).is_dir() or not Path(out).parent.is_dir():
-        raise CfstError(f"Cannot write {out}. Name a file in a folder that exists.")
+    check_writable(out)
     defaults: SelectionOptions = {"db": None, "standard": True}
     result = calibrate(
         "fibre",
@@ -236,25 +302,50 @@ def refit_fibre(
         row_split=False,
         step=fibre_refit.STEP,
         seed=seed,
+        against=[],
         **(defaults | options),
     )
     content = fibre_refit.coefficient_file(result)
     text = json.dumps(content, indent=1, allow_nan=False)
-    Path(out).write_text(text + "\n", encoding="utf-8", newline="\n")
+    write_file(out, text + "\n")
     log.info("Wrote %s.", out)
     return pd.DataFrame.from_dict(content["held_out"], orient="index").reset_index(names="group")
 
 
-def _write_results(result: FitResults, folder: Path) -> None:
-    texts = {"calibration.json": json.dumps(result.summary(), indent=2, allow_nan=False) + "\n"}
-    if result.file:
-        from cfst.reports.formula_latex import formula_latex
+def _check_settings(figures: str, seed: int) -> None:
+    if figures not in FIGURES:
+        raise CfstError(f"figures cannot be '{figures}'. {suggest(str(figures), FIGURES)}")
+    if seed < 0:
+        raise CfstError(f"The seed is {seed}. Give a whole number, 0 or more.")
 
-        intervals = {row.Index: (row.low, row.high) for row in result.parameters.itertuples()}
-        warnings = result.parameters["warning"].to_dict()
-        texts["fitted.toml"] = result.file.to_toml()
-        texts["fitted.tex"] = formula_latex(result.file, intervals, warnings)
-    for name, text in texts.items():
-        (folder / name).write_text(text, encoding="utf-8", newline="\n")
-    write_csv(result.predictions, folder / "held_out.csv")
-    log.info("Wrote %s and held_out.csv to %s.", ", ".join(texts), folder)
+
+def _select_for_check(sources: Sources, options: SelectionOptions) -> Selection | None:
+    """Choose the tests of a check as those of the fit were chosen.
+
+    They are not stored. Otherwise a later fit to the whole database would use them.
+    """
+    if not isinstance(sources, pd.DataFrame):
+        sources = listed(sources)
+        if not sources:
+            return None
+        if all(source in (*DATASETS, *SETS) for source in sources):
+            options = options | {"mapping": None}
+    log.info("Choosing the tests of the check.")
+    selection = select(sources, **options | {"db": None, "sets": ()})
+    assessment.refuse_empty_check(selection)
+    return selection
+
+
+def _write_report(result: Calibration, folder: Path, figures: str) -> None:
+    from cfst.reports.calibration_report import calibration_files
+
+    write_folder(folder, calibration_files(result, figures))
+    if result.file is None:
+        log.info("Wrote calibration.json and held_out.csv to %s.", folder)
+        return
+    log.info("Wrote the report and fitted.toml. Open %s", folder / "index.html")
+    if result.start and result.start.file.lower().endswith(".py"):
+        spec = result.start.with_parameters(**result.values).spec
+        log.warning(
+            "fitted.toml records the values but cannot run a Python file. Use --model %s", spec
+        )

@@ -1,6 +1,5 @@
 """The commands that fit coefficients: calibrate, refit and folds."""
 
-import math
 from typing import Any
 
 import click
@@ -9,7 +8,8 @@ from cfst.cli import shared_options
 from cfst.cli.output import print_csv, print_table
 
 
-def _freed(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
+def _parse_fit(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
+    """Read each NAME or NAME=LOW:HIGH of --fit."""
     fit = {}
     for entry in (entry for text in given for entry in text.split(",")):
         name, equals, bounds = (part.strip() for part in entry.partition("="))
@@ -33,7 +33,7 @@ def _freed(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dic
     "--fit",
     multiple=True,
     metavar="NAME[=LOW:HIGH]",
-    callback=_freed,
+    callback=_parse_fit,
     help="A parameter to fit. Repeatable. Default: those of a formula file that are not fixed.",
 )
 @click.option(
@@ -48,9 +48,14 @@ def _freed(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dic
     type=click.Choice(["linear", "soft_l1", "huber", "cauchy"]),
     default="linear",
     show_default=True,
-    help="Any but linear is robust: it discounts outliers.",
+    help="The three other than linear give outliers less weight in the fit.",
 )
-@click.option("--loss-scale", default=0.15, show_default=True, help="Where discounting begins.")
+@click.option(
+    "--loss-scale",
+    default=0.15,
+    show_default=True,
+    help="The relative error beyond which a test gets less weight.",
+)
 @click.option(
     "--folds",
     default="10",
@@ -66,34 +71,52 @@ def _freed(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dic
     help="Whether bootstrap fits rerun the predictor. Default: only a formula is rerun.",
 )
 @click.option("--step", type=float, help="Relative finite-difference step. Default: automatic.")
+@click.option(
+    "--free-mean",
+    is_flag=True,
+    help="Also fit one factor on every prediction, so that the parameters only reduce the scatter.",
+)
+@click.option(
+    "--against",
+    multiple=True,
+    metavar="SPEC",
+    help="A predictor to compare the fit with. Repeatable. Default: the unfitted predictor, its "
+    "base and the design codes.",
+)
+@click.option(
+    "--check-on",
+    multiple=True,
+    metavar="SOURCE",
+    help="Also score the fit on these tests, such as unseen, without any that the fit saw. "
+    "--where applies to them too. Repeatable.",
+)
+@click.option(
+    "--figures",
+    type=click.Choice(["default", "all", "none"]),
+    default="default",
+    show_default=True,
+    help="none writes the report without figures. all is the same as default.",
+)
 @shared_options.seed
 @click.option("--name", help="Name of the fitted predictor. Default: the old one with -fitted.")
 @click.option(
-    "--out", metavar="DIR", default="calibration", show_default=True, help="Folder of the results."
+    "--out", metavar="DIR", default="calibration", show_default=True, help="Folder of the report."
 )
-def calibrate_command(**settings: Any) -> None:
+def calibrate_command(against: tuple[str, ...], **settings: Any) -> None:
     """Fit the parameters of SPEC: a .toml formula file, or a predictor with --fit.
 
-    Writes calibration.json, fitted.toml (itself a model spec), fitted.tex and held_out.csv.
+    It compares the accuracy on held-out studies with that of other predictors, and writes a report
+    (index.html), a paper (paper.tex, paper.docx) and the fitted predictor (fitted.toml).
     """
     from cfst.api.calibrating import calibrate
+    from cfst.reports.calibration_summary import calibration_summary
+    from cfst.reports.summary import summary_text
 
-    result = calibrate(**settings)
-    figures = result.parameters[["start", "value", "low", "high"]]
-    shown = figures.map(lambda value: "-" if math.isnan(value) else f"{value:.4g}")
-    print_table(shown.reset_index(), f"Parameters, with 95 % intervals by {result.split}")
-    if len(figures) > 1 and len(result.draws):
-        click.echo()
-        print_table(result.correlation.rename_axis(" ").reset_index(), "Correlation", digits=2)
-    stages = {
-        "before": "before",
-        "in_sample": "fitted, in sample",
-        "held_out": f"fitted, held out by {result.split}",
-        "held_out_rows": "fitted, held out by row (optimistic)",
-    }
-    accuracy = result.accuracy.query("group == 'all'").replace({"stage": stages})
-    click.echo()
-    print_table(accuracy[["stage", "n", "mean", "cov"]], "Test over prediction")
+    def show(result: Any) -> None:
+        # The warnings follow on standard error.
+        click.echo(summary_text(calibration_summary(result, with_warnings=False)) + "\n")
+
+    calibrate(against=against or None, on_scored=show, **settings)
 
 
 @click.command("refit")
@@ -118,13 +141,19 @@ def refit_command(sources: tuple[str, ...], **settings: Any) -> None:
 
 @click.command("folds")
 @shared_options.selection
-@click.option("--folds", default="10", show_default=True, metavar="N", help="Or 'reference'.")
+@click.option(
+    "--folds",
+    default="10",
+    show_default=True,
+    metavar="N",
+    help="The number of folds, or 'reference' for that dataset's fixed folds.",
+)
 @shared_options.seed
 @click.option("--out", metavar="FILE", help="Write the CSV here instead of to standard output.")
 def folds_command(sources: tuple[str, ...], out: str | None, **settings: Any) -> None:
-    """The tests with their folds of whole studies, as CSV.
+    """Write the tests with their folds of whole studies, as CSV.
 
-    By default, the fixed folds of reference, on which the leaderboard stands.
+    With no source, it writes the fixed folds of reference, which the leaderboard uses.
     """
     from cfst.api.calibrating import study_folds
 

@@ -76,6 +76,7 @@ def planted(monkeypatch):
     return tests.assign(N_test_kN=true / 1000 * np.random.default_rng(0).lognormal(0, 0.03, 360))
 
 
+@pytest.mark.slow
 def test_a_refit_recovers_planted_coefficients_and_their_scatter(planted, cli, tmp_path):
     planted.iloc[:, :30].to_csv("tests.csv", index=False)
     assert "coverage" in cli("refit", "tests.csv", "--folds", 3).stdout
@@ -87,6 +88,7 @@ def test_a_refit_recovers_planted_coefficients_and_their_scatter(planted, cli, t
     assert 0.85 < written["held_out"]["all"]["coverage"] < 0.95
 
 
+@pytest.mark.slow
 def test_a_fold_knows_nothing_of_the_studies_that_it_holds_out(planted, tmp_path):
     def folds(tests):
         refit_fibre(tests, out=tmp_path / "fit.json", folds=2)

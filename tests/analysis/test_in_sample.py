@@ -16,7 +16,7 @@ from cfst.models import load_model
 from cfst.models.formula_file import FittedTests
 from cfst.specimens import COLUMNS, resolve
 
-QUICK = {"folds": 0, "bootstrap": 0}
+QUICK = {"folds": 0, "bootstrap": 0, "against": [], "figures": "none"}
 
 
 @pytest.fixture(scope="module")

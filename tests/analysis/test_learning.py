@@ -70,7 +70,7 @@ def test_without_a_base_the_load_is_learned(tests):
     assert result.summary()["before"] is None
 
 
-def test_a_split_by_row_flatters_and_is_cautioned(memorised):
+def test_a_split_by_row_is_optimistic_and_is_cautioned(memorised):
     figures = json.loads(json.dumps(memorised.summary(), allow_nan=False))
     assert figures["held_out_rows"]["cov"] < 0.07 < 0.12 < figures["held_out"]["cov"]
     assert "Held out by row, the model scatters less" in " ".join(figures["warnings"])

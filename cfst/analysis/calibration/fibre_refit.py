@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cfst.analysis.audit.studies import study_key
+from cfst.analysis.bootstrap import study_names
 from cfst.analysis.calibration.fit_results import FitResults
-from cfst.analysis.resampling import study_names
 from cfst.analysis.statistics import describe, groups
 from cfst.errors import CfstError
 from cfst.models import load_model

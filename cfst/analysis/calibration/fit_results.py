@@ -1,11 +1,9 @@
-"""The result of a fit, and the tables and warnings that `calibrate` and `learn` share."""
+"""Hold the result of a fit, and make the tables that `calibrate` and `learn` share."""
 
 import json
-import logging
 import math
-import time
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -13,26 +11,30 @@ import numpy as np
 import pandas as pd
 
 from cfst import __version__
-from cfst.analysis.calibration.folds import REFERENCE, Folds
-from cfst.analysis.calibration.in_sample import in_sample
-from cfst.analysis.resampling import too_little_scatter, units
+from cfst.analysis.bootstrap import resampling_units
+from cfst.analysis.calibration.folds import Folds
+from cfst.analysis.cautions import Caution
 from cfst.analysis.selection import Selection
 from cfst.analysis.statistics import describe, groups
 from cfst.models import Model, Scores
 from cfst.models.formula_file import FormulaFile
 from cfst.specimens import OCCASIONAL_COLUMNS, Array, Mask, Specimens, measured, used_columns
 
-log = logging.getLogger(__name__)
 Result = TypeVar("Result")
+# Gets the name of the current work, the steps done, and the number of steps if that is known.
+Progress = Callable[[str, int, int | None], object]
 
 STAGES = ("before", "in_sample", "held_out", "held_out_rows")
-_OTHER_TYPE = "bending tests are not fitted together with columns"
+OTHER_TYPE = "bending tests are not fitted together with columns"
 _LABELS = ["id", "specimen", "study"]
-_PROGRESS_SECONDS = 5.0
-_FEW_STUDIES = 10
+_WORK = {
+    "held_out": "Fitting without each fold of studies",
+    "held_out_rows": "Fitting without each fold of rows",
+    "bootstrap": "Fitting the bootstrap samples",
+}
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FitResults:
     """Fitted parameters, their intervals, and the accuracy that they give.
 
@@ -52,7 +54,6 @@ class FitResults:
         left_out: The tests that are not in the fit: `id, specimen, study, status, reason`.
         split: "study", or "row" if the tests in the fit name fewer than two studies.
         converged: Whether the fit to all the tests converged.
-        warnings: What a reader of these results must know, as sentences.
         settings: The settings and sources of the fit.
         file: The content of `fitted.toml`, or None for `cfst.learn`.
     """
@@ -66,9 +67,23 @@ class FitResults:
     left_out: pd.DataFrame
     split: str
     converged: bool
-    warnings: list[str]
     settings: dict[str, Any]
     file: FormulaFile | None = None
+    cautions: list[Caution] = field(default_factory=list)
+    start: Model | None  # the predictor before the fit, or the base of a trained one
+    used: Mask  # the selected tests that are in the fit
+    specimens: Specimens  # of the tests in the fit
+    scores: Mapping[str, Scores]  # of the tests in the fit, by stage
+
+    @property
+    def warnings(self) -> list[str]:
+        """What could change the result, as sentences."""
+        return [str(caution) for caution in self.cautions if caution.is_warning]
+
+    def ratio(self, stage: str) -> Array | None:
+        """Return test over prediction at a stage, or None if that stage was not run."""
+        column = f"ratio_{stage}"
+        return self.predictions[column].to_numpy() if column in self.predictions else None
 
     @property
     def values(self) -> dict[str, float]:
@@ -104,7 +119,7 @@ class FitResults:
         if stages["held_out"]:
             stages["held_out"] |= {"split": self.split, "folds": len(self.fold_parameters)}
         causes = self.left_out.groupby(["status", "reason"], sort=False).size()
-        return _plain(
+        return json_values(
             {
                 "model": self.model.predictor.id,
                 "parameters": self.parameters.to_dict("index"),
@@ -112,17 +127,19 @@ class FitResults:
                 "correlation": self.correlation.to_dict("index"),
                 "converged": self.converged,
                 "warnings": self.warnings,
+                "assumptions": [one.text for one in self.cautions if not one.is_warning],
                 "left_out": causes.reset_index(name="n").to_dict("records"),
                 "settings": self.settings,
             }
         )
 
 
-def _plain(value: Any) -> Any:
+def json_values(value: Any) -> Any:
+    """Replace NaN and infinity with None, in dicts and lists too."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: json_values(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_plain(item) for item in value]
+        return [json_values(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -134,7 +151,7 @@ def tests_of_one_type(s: Specimens, scored: Mask) -> Mask:
 def left_out_table(table: pd.DataFrame, scores: Scores, used: Mask) -> pd.DataFrame:
     """List the tests that are not `used`, each with its status and reason."""
     status = np.where(scores.computed, "not_applicable", scores.status)
-    reason = np.where(scores.computed, _OTHER_TYPE, scores.reason)
+    reason = np.where(scores.computed, OTHER_TYPE, scores.reason)
     return table[_LABELS].assign(status=status, reason=reason)[~used].reset_index(drop=True)
 
 
@@ -144,25 +161,26 @@ def main_causes(scores: Scores) -> str:
     return "".join(f" Left out {count:,}: {reason}." for reason, count in counts.items())
 
 
-def with_progress(fits: Iterable[Result], count: int, what: str) -> list[Result]:
-    """Run the fits, and show progress if they take long."""
-    done, last = [], time.monotonic()
+def no_progress(work: str, done: int, total: int | None) -> None:
+    """Show no progress."""
+
+
+def run_fits(fits: Iterable[Result], count: int, stage: str, progress: Progress) -> list[Result]:
+    """Run the fits of one stage, and report progress after each."""
+    done = []
     for fit in fits:
         done.append(fit)
-        if time.monotonic() - last > _PROGRESS_SECONDS:
-            log.info(
-                "%s: %d of %d fits done", what.replace("_", " ").capitalize(), len(done), count
-            )
-            last = time.monotonic()
+        progress(_WORK[stage], len(done), count)
     return done
 
 
-def prediction_table(tests: pd.DataFrame, stages: dict[str, Array], fold: Any) -> pd.DataFrame:
-    """Make `FitResults.predictions` from each stage's resistances in N or N mm."""
+def prediction_table(tests: pd.DataFrame, stages: Mapping[str, Scores], fold: Any) -> pd.DataFrame:
+    """Make `FitResults.predictions` from the scores of each stage."""
     bending = tests["M_test_kNm"].notna().any()
     name, scale = ("M_{}_kNm", 1e6) if bending else ("N_{}_kN", 1e3)
     columns = {key: tests[key] for key in (*_LABELS, "group", name.format("test"))}
-    for stage, resistance in stages.items():
+    for stage, scores in stages.items():
+        resistance = scores.resistance
         ratio = measured(tests) / resistance
         columns |= {name.format(stage): resistance / scale, f"ratio_{stage}": ratio}
     if fold is not None:
@@ -174,7 +192,7 @@ def prediction_table(tests: pd.DataFrame, stages: dict[str, Array], fold: Any) -
 
 def fold_settings(tests: pd.DataFrame, folds: Folds) -> dict[str, Any]:
     """Return how the tests were held out and resampled, for `calibration.json`."""
-    codes, unit = units(tests)
+    codes, unit = resampling_units(tests)
     return {
         "folds": folds.count,
         "fixed_folds": "reference" if folds.listed(tests) is not None else None,
@@ -182,55 +200,6 @@ def fold_settings(tests: pd.DataFrame, folds: Folds) -> dict[str, Any]:
         "resampled": unit,
         "n_studies": int(codes.max()) + 1 if unit == "study" else None,
     }
-
-
-def sample_warnings(
-    tests: pd.DataFrame, stages: dict[str, Array], left: pd.DataFrame, folds: Folds
-) -> Iterator[str]:
-    """Yield the warnings about the tests in a fit, and about how they were held out."""
-    codes, unit = units(tests)
-    for stage, resistance in stages.items():
-        if missing := np.isnan(resistance).sum():
-            yield f"The {stage} figures lack {missing} test(s), which get no positive capacity."
-    if failed := (left["status"] == "failed").sum():
-        yield f"{failed} test(s) are not in the fit, because the model fails on them."
-    if other_type := (left["reason"] == _OTHER_TYPE).sum():
-        yield f"{other_type} {_OTHER_TYPE}. To fit them instead, keep only those: --where bending."
-    if unit == "row":
-        yield (
-            "The tests in the fit name fewer than two studies, so the split is by row. Expect "
-            "less accuracy on another laboratory's tests, and wider intervals than these."
-        )
-        return
-    if codes.max() + 1 < _FEW_STUDIES:
-        yield f"With only {codes.max() + 1} studies, intervals and held-out values are rough."
-    if folds.fixed and (listed := folds.listed(tests)) is None:
-        yield "The fixed folds of reference do not split these tests, so folds are drawn at random."
-    elif folds.fixed and listed is not None and not listed.all():
-        yield (
-            f"{np.sum(listed == 0):,} test(s) are of studies that reference lacks. Those studies "
-            "are added to its smallest folds."
-        )
-    for stage, how in (
-        ("held_out", "Held out by study"),
-        ("held_out_rows", "Held out by row"),
-        ("in_sample", "In sample"),
-    ):
-        if stage in stages and (said := too_little_scatter(measured(tests) / stages[stage], codes)):
-            advice = "Quote the value held out by study"
-            if stage == "held_out":
-                advice = "Check that no input was fitted to them, and no test is in two studies"
-            yield f"{how}, the model {said}. {advice}."
-            break
-
-
-def overlap_warnings(start: Model | None, tests: pd.DataFrame) -> Iterator[str]:
-    """Yield a warning if the predictor that a fit starts from was fitted to these tests before."""
-    if start and (count := in_sample(start.predictor, tests).sum()):
-        yield (
-            f"{start.label} was itself fitted to {count:,} of these tests. Any value that is kept "
-            "from that fit makes the held-out accuracy look better than it is."
-        )
 
 
 def source_settings(selection: Selection) -> dict[str, Any]:
@@ -248,13 +217,3 @@ def source_settings(selection: Selection) -> dict[str, Any]:
         "excluded": records(selection.exclusion_counts),
         "cfst": __version__,
     }
-
-
-def log_fit(result: FitResults) -> None:
-    """Tell the user which tests were left out of a fit, and give its warnings."""
-    for cause in result.summary()["left_out"]:
-        log.info("Left out %s (%s): %s", f"{cause['n']:,}", cause["status"], cause["reason"])
-    if result.settings["fixed_folds"]:
-        log.info("The studies are held out in the fixed folds of %s.", REFERENCE)
-    for warning in result.warnings:
-        log.warning("%s", warning)

@@ -1,17 +1,17 @@
 """Fit a predictor's parameters, give them intervals, and test the fit on held-out studies."""
 
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from cfst.analysis.calibration import fit_results, parameter_intervals
-from cfst.analysis.calibration.fit_results import FitResults
+from cfst.analysis.bootstrap import Codes, resampling_units
+from cfst.analysis.calibration import fit_cautions, fit_results, parameter_intervals
+from cfst.analysis.calibration.fit_results import FitResults, Progress, no_progress
+from cfst.analysis.calibration.fitted_file import file_of, fitted_file
 from cfst.analysis.calibration.folds import Folds
-from cfst.analysis.calibration.in_sample import fitted_ranges, provenance
+from cfst.analysis.calibration.in_sample import provenance
 from cfst.analysis.calibration.least_squares import (
     Fit,
     FreeParameters,
@@ -21,13 +21,14 @@ from cfst.analysis.calibration.least_squares import (
     first_guess,
     free_parameters,
 )
-from cfst.analysis.resampling import Codes, units
+from cfst.analysis.cautions import Caution
 from cfst.analysis.selection import Selection
 from cfst.errors import CfstError
 from cfst.models import Model, Predictor, Scores
 from cfst.models.formula import Formula
-from cfst.models.formula_file import FormulaFile, Setting, as_id, read_formula_file
-from cfst.specimens import Array, Mask, Specimens, measured, resolve
+from cfst.models.formula_file import FormulaFile, as_id
+from cfst.models.model import OVERALL_FACTOR
+from cfst.specimens import Mask, Specimens, measured, resolve
 
 Fitted = TypeVar("Fitted", FormulaFile, Predictor)
 
@@ -40,6 +41,8 @@ class FitOptions:
     bootstrap: int = 500
     exact: bool | None = None
     step: float | None = None
+    free_mean: bool = False
+    progress: Progress = no_progress
 
     def __post_init__(self) -> None:
         if self.bootstrap < 0 or 0 < self.bootstrap < 10:
@@ -52,34 +55,35 @@ class FitOptions:
             )
 
 
-def parameters_to_fit(model: Model, fit: Fit) -> FreeParameters:
+def parameters_to_fit(model: Model, fit: Fit, free_mean: bool = False) -> FreeParameters:
     """Return the parameters that `fit` names, or else those that a formula file does not fix."""
-    settings = _as_file(model).parameters
+    settings = file_of(model).parameters
     unfixed = [name for name, setting in settings.items() if not setting.fixed]
-    return free_parameters(model, fit or [name for name in unfixed if model.declared[name].numeric])
+    fit = fit or [name for name in unfixed if model.declared[name].numeric]
+    return free_parameters(model, fit, free_mean)
 
 
 def fit_predictor(
     free: FreeParameters, selection: Selection, folds: Folds, options: FitOptions, name: str | None
 ) -> FitResults:
     """Fit the selected tests. The fitted predictor gets a new name, and knows its tests."""
-    model, specimens = free.model, resolve(selection.table, selection.convention)
+    model, file = free.model, file_of(free.model)
+    specimens = resolve(selection.table, selection.convention)
     result = fit_table(free, selection.table, specimens, folds, options)
-    used = resolve(result.tests, selection.convention)
 
-    file = _as_file(model)
     name = name or f"{file.name.removesuffix('-fitted')}-fitted"
     renamed = replace(model.predictor, id=as_id(name), name=name, design_code=False)
     origin = provenance(model.predictor, result.predictions, selection.stored)
+    cautions = [
+        *fit_cautions.formula_cautions(model, result),
+        *result.cautions,
+        *fit_cautions.sample_cautions(result, folds),
+    ]
     return replace(
         result,
         model=Model(_marked(renamed, *origin), result.model.given, loaded=model.loaded),
-        file=_marked(_fitted_file(file, result, used, name), *origin),
-        warnings=[
-            *_formula_warnings(model, result, used),
-            *result.warnings,
-            *fit_results.overlap_warnings(model, result.predictions),
-        ],
+        file=_marked(fitted_file(file, result, name), *origin),
+        cautions=cautions,
         settings={"spec": model.spec, **result.settings, **fit_results.source_settings(selection)},
     )
 
@@ -88,62 +92,65 @@ def fit_table(
     free: FreeParameters, table: pd.DataFrame, s: Specimens, folds: Folds, options: FitOptions
 ) -> FitResults:
     """Fit a table of tests with ids: first all of them, then each fold, then the bootstrap."""
-    objective, bootstrap, step = options.objective, options.bootstrap, options.step
-    exact = _is_plain_formula(free) if options.exact is None else options.exact
     table = table.reset_index(drop=True).assign(group=s.group)
-    problem, best, used, scores = _fit(free, table, s, objective, step)
-    tests = table[used].reset_index(drop=True)
-    codes, unit = units(tests)
-    found = {"before": free.model.score(s[used]).resistance, "in_sample": scores.resistance[used]}
+    problem, best, used, scores = _fit_all_tests(free, table, s, options)
+    if options.free_mean and problem.can_scale(best.x, without=free.names.index(OVERALL_FACTOR)):
+        return _fit_without_overall_factor(free, table, s, folds, options)
+
+    tests, s = table[used].reset_index(drop=True), s[used]
+    stages = {"before": free.model.score(s), "in_sample": _rows_of(scores, used)}
     splits, optima = folds.of(tests), {}
     for stage, fold in splits.items():
-        found[stage], optima[stage] = _cross_validate(problem, fold, stage)
+        optima[stage] = _fit_folds(problem, fold, stage, options.progress)
+        stages[stage] = _held_out_scores(free, s, fold, optima[stage])
     by_fold = optima.get("held_out", {})
 
+    codes, unit = resampling_units(tests)
+    exact = _is_plain_formula(free) if options.exact is None else options.exact
     solve = (lambda rows: problem.solve(rows, best.x)) if exact else problem.linearised(best.x)
-    drawn = parameter_intervals.bootstrap_fits(solve, codes, bootstrap, folds.seed)
-    refits = fit_results.with_progress(drawn, bootstrap, "bootstrap")
-    draws = np.reshape([optimum.x for optimum in refits], (bootstrap, len(free.names)))
+    fits = parameter_intervals.bootstrap_fits(solve, codes, options.bootstrap, folds.seed)
+    refits = fit_results.run_fits(fits, options.bootstrap, "bootstrap", options.progress)
+    draws = _as_table(refits, free.names)
     parameters = parameter_intervals.parameter_table(
-        free.names, problem, best.x, draws, codes, unit
+        free.names, problem, best.x, draws.to_numpy(), codes, unit
     )
-    correlation = parameter_intervals.correlations(parameters, draws)
-    left_out = fit_results.left_out_table(table, scores, used)
-    return FitResults(
+
+    result = FitResults(
         model=free.at(best.x),
         parameters=parameters,
-        correlation=correlation,
-        draws=pd.DataFrame(draws, columns=free.names),
-        predictions=fit_results.prediction_table(tests, found, splits.get("held_out")),
-        fold_parameters=pd.DataFrame(
-            np.reshape([optimum.x for optimum in by_fold.values()], (-1, len(free.names))),
-            pd.Index(list(by_fold), dtype=int, name="fold"),
-            free.names,
+        correlation=parameter_intervals.correlations(parameters, draws.to_numpy()),
+        draws=draws,
+        predictions=fit_results.prediction_table(tests, stages, splits.get("held_out")),
+        fold_parameters=_as_table(list(by_fold.values()), free.names).set_axis(
+            pd.Index(list(by_fold), dtype=int, name="fold")
         ),
-        left_out=left_out,
+        left_out=fit_results.left_out_table(table, scores, used),
         split=unit,
         converged=best.converged,
-        warnings=[
-            *parameter_intervals.parameter_warnings(parameters, correlation),
-            *_unconverged(best, [one for fits in optima.values() for one in fits.values()], refits),
-            *fit_results.sample_warnings(tests, found, left_out, folds),
-        ],
         settings={
-            **asdict(objective),
+            **asdict(options.objective),
             **fit_results.fold_settings(tests, folds),
-            "bootstrap": bootstrap,
-            "step": step,
+            "bootstrap": options.bootstrap,
+            "step": options.step,
             "bootstrap_fits": "exact" if exact else "linearised",
+            "free_mean": options.free_mean,
         },
+        start=free.model,
+        used=used,
+        specimens=s,
+        scores=stages,
     )
+    fold_fits = [optimum for fits in optima.values() for optimum in fits.values()]
+    cautions = [
+        *fit_cautions.parameter_cautions(parameters, result.correlation),
+        *fit_cautions.convergence_cautions(best, {"held-out": fold_fits, "bootstrap": refits}),
+        *([] if problem.can_scale(best.x) else fit_cautions.scatter_cautions(result)),
+    ]
+    return replace(result, cautions=cautions)
 
 
-def _fit(
-    free: FreeParameters,
-    table: pd.DataFrame,
-    s: Specimens,
-    objective: Objective,
-    step: float | None,
+def _fit_all_tests(
+    free: FreeParameters, table: pd.DataFrame, s: Specimens, options: FitOptions
 ) -> tuple[LeastSquares, Optimum, Mask, Scores]:
     """Fit every test that is scored at the start, and any that the fitted values can score."""
     start, tested = first_guess(free, s), measured(table)
@@ -165,52 +172,66 @@ def _fit(
             extension = np.where(scores.computed, scores.values["member_to_stub"], extension)
         capacities = free.capacities(s[used], extension[used] if extended else None)
         problem = LeastSquares(
-            capacities, tested[used], start, (free.low, free.high), objective, step
+            capacities, tested[used], start, (free.low, free.high), options.objective, options.step
         )
-        best = problem.solve_all()
+        best = problem.solve_all(lambda done: options.progress("Fitting all the tests", done, None))
         scores = free.at(best.x).score(s)
         if not (joining := scores.computed & kind & ~used).any():
             return problem, best, used, scores
         used = used | joining
 
 
-def _cross_validate(
-    problem: LeastSquares, fold: Codes, stage: str
-) -> tuple[Array, dict[int, Optimum]]:
-    """Predict each fold by a fit to the other folds.
+def _fit_without_overall_factor(
+    free: FreeParameters, table: pd.DataFrame, s: Specimens, folds: Folds, options: FitOptions
+) -> FitResults:
+    """Fit again, because the predictor's own parameters already act as an overall factor."""
+    bounds = dict(zip(free.names, zip(free.low, free.high, strict=True), strict=True))
+    del bounds[OVERALL_FACTOR]
+    own = free_parameters(free.model, bounds)
+    result = fit_table(own, table, s, folds, replace(options, free_mean=False))
+    text = "No overall factor was added, because the parameters can already scale every prediction."
+    return replace(result, cautions=[*result.cautions, Caution("free_mean", text, "", False)])
+
+
+def _fit_folds(
+    problem: LeastSquares, fold: Codes, stage: str, progress: Progress
+) -> dict[int, Optimum]:
+    """Fit the tests without each fold in turn.
 
     Each fit begins at the starting values. If it began at the full fit, it would keep any value
     that only the held-out tests determine.
     """
     numbers = np.unique(fold).tolist()
     fits = (problem.solve(np.flatnonzero(fold != number)) for number in numbers)
-    optima = dict(zip(numbers, fit_results.with_progress(fits, len(numbers), stage), strict=True))
-    loads = np.empty(len(fold))
+    optima = fit_results.run_fits(fits, len(numbers), stage, progress)
+    return dict(zip(numbers, optima, strict=True))
+
+
+def _held_out_scores(
+    free: FreeParameters, s: Specimens, fold: Codes, optima: dict[int, Optimum]
+) -> Scores:
+    scores = Scores.blank(len(s))
     for number, optimum in optima.items():
-        loads[fold == number] = problem.predict(optimum.x)[fold == number]
-    return np.where(loads > 0, loads, np.nan), optima
+        rows = np.flatnonzero(fold == number)
+        scores.put(rows, free.at(optimum.x).score(s[rows]))
+    return scores
 
 
-def _unconverged(best: Optimum, held_out: list[Optimum], refits: list[Optimum]) -> Iterator[str]:
-    if not best.converged:
-        yield "The fit did not converge. Try other starting values, or fewer parameters."
-    for what, fits in (("held-out", held_out), ("bootstrap", refits)):
-        if stuck := sum(not optimum.converged for optimum in fits):
-            yield f"{stuck} of {len(fits)} {what} fits did not converge. Their last step is used."
+def _rows_of(scores: Scores, rows: Mask) -> Scores:
+    return Scores(scores.N[rows], scores.status[rows], scores.reason[rows], M=scores.M[rows])
+
+
+def _as_table(optima: list[Optimum], names: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(np.reshape([one.x for one in optima], (-1, len(names))), columns=names)
 
 
 def _is_plain_formula(free: FreeParameters) -> bool:
-    """Return True if the fit changes only a formula's own parameters, and so runs quickly."""
+    """Return True if the fit never runs a base predictor again, and so is quick."""
     function = free.model.predictor.function
-    if not isinstance(function, Formula):
+    if not isinstance(function, Formula) or free.model.changed_clauses:
         return False
-    return function.base is None or not function.base.declared.keys() & free.names
-
-
-def _as_file(model: Model) -> FormulaFile:
-    if model.file.lower().endswith(".toml"):
-        return read_formula_file(Path(model.file).expanduser())
-    return FormulaFile(name=model.predictor.id, base=model.file or model.predictor.id)
+    inherited = set(function.base.declared) if function.base else set()
+    return not (inherited - {OVERALL_FACTOR}) & set(free.names)
 
 
 def _marked(fitted: Fitted, files: set[str], digests: str) -> Fitted:
@@ -219,44 +240,3 @@ def _marked(fitted: Fitted, files: set[str], digests: str) -> Fitted:
         fitted_on=sorted({*fitted.fitted_on, *files}),
         fitted_tests=list(dict.fromkeys([*fitted.fitted_tests, digests])),
     )
-
-
-def _fitted_file(file: FormulaFile, result: FitResults, used: Specimens, name: str) -> FormulaFile:
-    settings = dict(file.parameters)
-    # A choice between sets of defaults is written down, so that a new default set changes nothing.
-    sets = {key: one.default for key, one in result.model.declared.items() if one.declares}
-    for key, value in {**sets, **result.model.given}.items():
-        earlier = settings.get(key, Setting(value, fixed=True))
-        settings[key] = replace(earlier, value=value)
-    for key, row in result.parameters.iterrows():
-        declared = result.model.declared[key]
-        changes = {
-            end: row[f"bound_{end}"]
-            for end in ("low", "high")
-            if row[f"bound_{end}"] != getattr(declared, end)
-        }
-        settings[key] = replace(settings[key], fixed=False, **changes)
-    # An extended formula sees only stubs, and its limits are checked on those.
-    seen = used.as_stub() if result.model.given.get("extend") == "ec4" else used
-    ranges = fitted_ranges(seen)
-    return replace(file, name=name, parameters=settings, fitted_range=ranges)
-
-
-def _formula_warnings(model: Model, result: FitResults, used: Specimens) -> Iterator[str]:
-    """Yield warnings about likely mistakes in the user's formula."""
-    before = result.predictions["ratio_before"].median()
-    if before > 100:
-        units = "N mm, not kNm" if used.bending.any() else "N, not kN"
-        yield f"The tests carry {before:.0f} times the starting formula. Does it give {units}?"
-    function = model.predictor.function
-    alone = isinstance(function, Formula) and not function.base and "extend" not in model.given
-    if isinstance(function, Formula) and alone and not used.bending.any():
-        for rows, names, what in (
-            (used.eccentric, {"e", "e_top", "e_bottom", "e_over_D", "eccentric"}, "eccentric"),
-            (~used.short, {"L", "L_over_D", "short"}, "long"),
-        ):
-            if rows.any() and not function.names & {*names, "group"}:
-                yield (
-                    f"{np.count_nonzero(rows):,} of the tests are {what}, and the formula has no "
-                    "term for that. If they do not belong, leave them out with applies."
-                )

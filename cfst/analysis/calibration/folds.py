@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cfst.analysis.audit.studies import study_key
+from cfst.analysis.bootstrap import Codes, resampling_units
 from cfst.analysis.curation import ERRATA
-from cfst.analysis.resampling import Codes, units
 from cfst.analysis.selection import Selection
 from cfst.errors import CfstError
 from cfst.ingest.datasets import datasets_of
@@ -55,7 +55,7 @@ class Folds:
 
     def listed(self, tests: pd.DataFrame) -> Codes | None:
         """Return each test's fixed fold or 0, or None if those folds do not split the tests."""
-        if not self.fixed or units(tests)[1] != "study":
+        if not self.fixed or resampling_units(tests)[1] != "study":
             return None
         known = _reference_folds()
         fold = np.array([known.get(study_key(name), 0) for name in tests["study"]], dtype=np.intp)
@@ -65,7 +65,7 @@ class Folds:
         """Return each test's fold, for `held_out` and for `held_out_rows`."""
         if not self.count:
             return {}
-        codes, unit = units(tests)
+        codes, unit = resampling_units(tests)
         stages = {"held_out": assign_folds(codes, self.count, self.seed, self.listed(tests))}
         if self.row_split and unit == "study":
             stages["held_out_rows"] = assign_folds(np.arange(len(tests)), self.count, self.seed)

@@ -2,17 +2,17 @@
 
 import copy
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
-from cfst.analysis.calibration import fit_results
-from cfst.analysis.calibration.fit_results import FitResults
+from cfst.analysis.bootstrap import Codes, resampling_units
+from cfst.analysis.calibration import fit_cautions, fit_results
+from cfst.analysis.calibration.fit_results import FitResults, Progress
 from cfst.analysis.calibration.folds import Folds
 from cfst.analysis.calibration.in_sample import KnownTests, fitted_ranges, fitted_records
-from cfst.analysis.resampling import Codes, units
 from cfst.analysis.selection import Selection
 from cfst.errors import CfstError
 from cfst.expressions import Expression
@@ -128,7 +128,12 @@ class Learned:
 
 
 def train_predictor(
-    estimator: Estimator, inputs: Features, selection: Selection, folds: Folds, name: str
+    estimator: Estimator,
+    inputs: Features,
+    selection: Selection,
+    folds: Folds,
+    name: str,
+    progress: Progress,
 ) -> FitResults:
     """Train copies of the estimator on all the selected tests, and on each set of folds."""
     table, stored = selection.table, selection.stored
@@ -151,33 +156,29 @@ def train_predictor(
         numbers, found[stage] = np.unique(fold).tolist(), np.empty(len(tests))
         training = (_trained(estimator, X[fold != one], y[fold != one]) for one in numbers)
         fits[stage] = dict(
-            zip(numbers, fit_results.with_progress(training, len(numbers), stage), strict=True)
+            zip(numbers, fit_results.run_fits(training, len(numbers), stage, progress), strict=True)
         )
         for number, fit in fits[stage].items():
             rows = fold == number
             found[stage][rows] = inputs.resistance(fit, X[rows], scale[rows])
-    found = {stage: np.where((N > 0) & (N < np.inf), N, np.nan) for stage, N in found.items()}
+    stages = {stage: _as_scores(values, s[used]) for stage, values in found.items()}
 
-    fold, unit = splits["held_out"], units(tests)[1]
+    fold, unit = splits["held_out"], resampling_units(tests)[1]
     function = Learned(inputs, {0: full, **fits["held_out"]}, *_known(tests, fold, stored))
     left_out, nothing = (
         fit_results.left_out_table(table, scores, used),
         pd.Index([], name="parameter"),
     )
-    return FitResults(
+    result = FitResults(
         model=Model(_predictor(name, function, s[used], X, unit)),
         parameters=pd.DataFrame(index=nothing, columns=["start", "value", "low", "high"]),
         correlation=pd.DataFrame(index=nothing),
         draws=pd.DataFrame(),
-        predictions=fit_results.prediction_table(tests, found, fold),
+        predictions=fit_results.prediction_table(tests, stages, fold),
         fold_parameters=pd.DataFrame(index=pd.Index(list(fits["held_out"]), name="fold")),
         left_out=left_out,
         split=unit,
         converged=True,
-        warnings=[
-            *fit_results.sample_warnings(tests, found, left_out, folds),
-            *fit_results.overlap_warnings(inputs.base, tests),
-        ],
         settings={
             "estimator": " ".join(repr(estimator).split()),
             "features": list(inputs.features),
@@ -185,7 +186,21 @@ def train_predictor(
             **fit_results.fold_settings(tests, folds),
             **fit_results.source_settings(selection),
         },
+        start=inputs.base,
+        used=used,
+        specimens=s[used],
+        scores=stages,
     )
+    return replace(result, cautions=list(fit_cautions.sample_cautions(result, folds)))
+
+
+def _as_scores(resistance: Array, s: Specimens) -> Scores:
+    scores = Scores.blank(len(s))
+    (scores.M if s.bending.any() else scores.N)[:] = resistance
+    scores.status[:] = "ok"
+    is_usable = (resistance > 0) & (resistance < np.inf)
+    scores.mark("failed", {"the result is not a positive, finite number": ~is_usable})
+    return scores
 
 
 def _usable(inputs: Features, s: Specimens) -> tuple[Scores, Array]:

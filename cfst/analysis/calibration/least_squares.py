@@ -3,6 +3,7 @@
 The slopes come from finite differences, with steps that are wide enough for the noise of a solver.
 """
 
+import itertools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,6 +14,9 @@ from scipy.optimize import least_squares, lsq_linear
 
 from cfst.errors import CfstError, suggest
 from cfst.models import Model, Prediction
+from cfst.models.fingerprint import is_built_in
+from cfst.models.formula import Formula
+from cfst.models.model import OVERALL_FACTOR
 from cfst.specimens import Array, Specimens
 
 RESIDUALS = ("log", "absolute")
@@ -25,6 +29,7 @@ _EFFECTS = (1e-6, 1e-4, 1e-3, 1e-2)  # relative changes of capacity that a step 
 _LARGEST_STEP = 0.05  # of a parameter's size
 _FLOOR = 1e-6  # of the test load; a prediction at or under zero costs as much as this one
 _MOST_ITERATIONS = 100
+_SAME_EFFECT = 1e-4  # two effects are the same if they differ by less than this share
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,36 +55,50 @@ class FreeParameters:
         Zero and negative capacities are kept, so that the fit can move away from them. The function
         is faster than `Model.score`, where the statuses take longer than a formula does.
         """
-        if s.bending.any():  # `score` picks the rule of each bending test, and they are few
+        predictor = self.model.predictor
+        # Only `score` picks the rule of a bending test, and guards against a user's Python code.
+        is_trusted = isinstance(predictor.function, Formula) or is_built_in(predictor)
+        if s.bending.any() or not is_trusted:
             return lambda x: self.at(x).score(s).resistance
-        function, arguments = self.model.predictor.function, self.model.arguments
         inner = self.model.visible(s if extension is None else s.as_stub())
 
         def compute(x: Array) -> Array:
+            values = dict(zip(self.names, x.tolist(), strict=True))
+            factor = self.model.overall_factor
+            if OVERALL_FACTOR not in predictor.parameters:
+                factor = values.pop(OVERALL_FACTOR, factor)
             try:
                 with np.errstate(all="ignore"):
-                    result = function(
-                        inner, **arguments | dict(zip(self.names, x.tolist(), strict=True))
-                    )
-            except (Exception, SystemExit):
+                    result = predictor.function(inner, **self.model.arguments | values)
+            except Exception:
                 return self.at(x).score(s).N  # `score` finds the rows that raise
             result = result if isinstance(result, Prediction) else Prediction(result)
             lost = ~np.isfinite(result.N)
             for rows in (*result.failed.values(), *result.not_applicable.values()):
                 lost = lost | rows
-            return np.where(lost, np.nan, result.N) * (1 if extension is None else extension)
+            return (
+                np.where(lost, np.nan, result.N) * factor * (1 if extension is None else extension)
+            )
 
         return compute
 
 
-def free_parameters(model: Model, fit: Fit) -> FreeParameters:
+def free_parameters(model: Model, fit: Fit, free_mean: bool = False) -> FreeParameters:
     """Check the parameters to fit. `fit` names them, or maps them to narrower bounds."""
     if not isinstance(fit, Mapping):
         fit = dict.fromkeys([fit] if isinstance(fit, str) else fit)
-    numeric = [name for name, parameter in model.declared.items() if parameter.numeric]
+    if free_mean:
+        fit = {**fit, OVERALL_FACTOR: fit.get(OVERALL_FACTOR)}
+    # Every model accepts an overall factor, but declares it only once it has a value.
+    with_factor = model
+    if OVERALL_FACTOR in fit and OVERALL_FACTOR not in model.declared:
+        with_factor = model.with_parameters(**{OVERALL_FACTOR: 1.0})
+    numeric = [name for name, parameter in with_factor.declared.items() if parameter.numeric]
     if not fit:
         cure = (
-            f"Free some of these with --fit: {', '.join(numeric)}." if numeric else "It has none."
+            f"Free some of these with --fit: {', '.join(numeric)}."
+            if numeric
+            else "It has none. Add --free-mean to fit one overall factor."
         )
         raise CfstError(f"No parameter of {model.label} is free to fit. {cure}")
     rows = []
@@ -87,7 +106,7 @@ def free_parameters(model: Model, fit: Fit) -> FreeParameters:
         if name not in numeric:
             hint = suggest(name, numeric)
             raise CfstError(f"{model.label} has no numerical parameter '{name}'. {hint}")
-        declared, value = model.declared[name], model.parameters[name]
+        declared, value = with_factor.declared[name], with_factor.parameters[name]
         lower, upper = bounds or (None, None)
         low = declared.low if lower is None else max(lower, declared.low)
         high = declared.high if upper is None else min(upper, declared.high)
@@ -213,9 +232,15 @@ class LeastSquares:
             self._slopes[x.tobytes()] = slopes
         return slopes
 
-    def solve_all(self) -> Optimum:
-        """Return the best parameters for all the tests."""
-        best = self._minimise(self.residuals, self.jacobian, slice(None), None, tolerance=1e-11)
+    def solve_all(self, on_step: Callable[[int], object]) -> Optimum:
+        """Return the best parameters for all the tests. `on_step` gets the number of each step."""
+        steps = itertools.count(1)
+
+        def jacobian(x: Array) -> Array:
+            on_step(next(steps))
+            return self.jacobian(x)
+
+        best = self._minimise(self.residuals, jacobian, slice(None), None, tolerance=1e-11)
         # SciPy stops just inside a bound, which would print as 6e-13 instead of 0.
         nearest = np.where(best.x - self.low < self.high - best.x, self.low, self.high)
         snapped = np.where(np.abs(best.x - nearest) < 1e-7 * self.size, nearest, best.x)
@@ -227,6 +252,21 @@ class LeastSquares:
     def solve(self, rows: Rows, start: Array | None = None) -> Optimum:
         """Return the best parameters for the tests at `rows`, which may repeat."""
         return self._minimise(self.residuals, self.jacobian, rows, start)
+
+    def can_scale(self, x: Array, without: int | None = None) -> bool:
+        """Return True if the parameters can multiply every prediction by the same factor.
+
+        The parameter at the position `without` is not allowed to help.
+        """
+        N, slopes = self.predict(x), self.jacobian(x)
+        if without is not None:
+            slopes = np.delete(slopes, without, axis=1)
+        slopes, N = slopes[N > 0], N[N > 0]
+        scaling = np.ones(len(N)) if self.objective.residual == "log" else N
+        lengths = np.linalg.norm(slopes, axis=0)
+        slopes = slopes[:, lengths > 0] / lengths[lengths > 0]
+        rest = scaling - slopes @ np.linalg.lstsq(slopes, scaling, rcond=None)[0]
+        return bool(np.linalg.norm(rest) < _SAME_EFFECT * np.linalg.norm(scaling))
 
     def linearised(self, x: Array) -> Callable[[Rows], Optimum]:
         """Return a `solve` that uses the tangent at `x`, and so never runs the model again."""

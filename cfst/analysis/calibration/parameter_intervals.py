@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from cfst.analysis.bootstrap import Codes, critical_value, effective_units
 from cfst.analysis.calibration.least_squares import LeastSquares, Optimum, Rows
-from cfst.analysis.resampling import Codes, critical_value, effective_units
 from cfst.specimens import Array
 
 _INSEPARABLE = 1e-4  # the least share of a parameter's effect that no other parameter can give
-_CORRELATED = 0.98
+_AT_BOUND = 0.01  # in standard errors; a noisy solver stops this close to a bound
 
 
 def bootstrap_fits(
@@ -54,19 +54,20 @@ def parameter_table(
 
     The interval is the bootstrap's percentiles, widened as Student's t widens a normal interval.
     It is NaN if the tests say nothing of the parameter: it would not move in the bootstrap fits,
-    and so it would look certain.
+    and so it would look certain. No warning depends on a starting value.
     """
     from scipy.stats import norm
 
+    slopes, scatter = problem.jacobian(x), np.sqrt(np.mean(problem.residuals(x) ** 2))
     lines = []
-    for index, evidence in enumerate(_evidence(problem.jacobian(x), codes)):
+    for index, evidence in enumerate(_evidence(slopes, codes)):
         value, bounds = x[index], (problem.low[index], problem.high[index])
         low = high = np.nan
         if len(draws) and evidence.units > 1 and not evidence.same_effect_as:
             reach = np.quantile(draws[:, index], [0.025, 0.975], method="weibull") - value
             reach *= critical_value(evidence.effective) / norm.ppf(0.975)
             low, high = np.clip([value + min(reach[0], 0), value + max(reach[1], 0)], *bounds)
-        near = 1e-4 * problem.size[index]
+        to_bound = min(abs(value - bound) for bound in bounds)
         if not evidence.units:
             warning = "has no effect on these tests, so they cannot determine it"
         elif evidence.same_effect_as:
@@ -75,9 +76,9 @@ def parameter_table(
         elif evidence.units < 3:
             kind = "studies" if unit == "study" else "tests"
             warning = f"is determined by only {evidence.units} of the {kind}"
-        elif any(abs(value - bound) < near for bound in bounds):
+        elif to_bound <= _AT_BOUND * scatter / np.linalg.norm(slopes[:, index]):
             warning = "is determined by its bound, not by the tests"
-        elif (high - low) / 2 > max(abs(value), abs(problem.start[index])):
+        elif (high - low) / 2 > abs(value):
             warning = "is poorly determined: its uncertainty exceeds its value"
         else:
             warning = ""
@@ -90,16 +91,3 @@ def correlations(parameters: pd.DataFrame, draws: Array) -> pd.DataFrame:
     """Return the correlations over the bootstrap fits. They are NaN where there is no interval."""
     known = (parameters["high"] > parameters["low"]).to_numpy()
     return pd.DataFrame(np.where(known, draws, np.nan), columns=parameters.index).corr()
-
-
-def parameter_warnings(parameters: pd.DataFrame, correlation: pd.DataFrame) -> Iterator[str]:
-    """Yield the warning of each parameter, and of each pair that is almost fully correlated."""
-    for name, warning in parameters["warning"].items():
-        if warning:
-            yield f"The parameter {name} {warning}."
-    for row, column in zip(*np.nonzero(np.triu(correlation.abs() > _CORRELATED, 1)), strict=True):
-        yield (
-            f"The parameters {correlation.index[row]} and {correlation.index[column]} are "
-            f"correlated by {correlation.iat[row, column]:.3f}: the tests determine their "
-            "combination far better than either."
-        )

@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.api.calibrating import calibrate  # noqa: F401

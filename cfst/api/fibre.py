@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.api.calibrating import refit_fibre  # noqa: F401

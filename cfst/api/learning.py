@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.api.calibrating import learn, study_folds  # noqa: F401
