@@ -8,7 +8,7 @@ for a bar over a letter, drops spaces, and centres the lines of `cases`.
 import html
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
@@ -19,6 +19,7 @@ OMML = "http://schemas.openxmlformats.org/officeDocument/2006/math"
 # latex2mathml does not know these environments, but an array looks the same.
 _AS_ARRAY = {"aligned": "{rlrlrl}", "split": "{rl}", "gathered": "{c}"}
 _TEXT = re.compile(r"\\(?:text|textrm|mbox)\s*\{((?:\\.|[^{}\\]|\{(?:\\.|[^{}\\])*\})*)\}")
+_UPRIGHT = re.compile(r"\\mathrm\{([A-Za-z0-9,.]+)\}")  # latex2mathml slants a single letter
 _TEXT_SYMBOLS = {
     **{"textbackslash": "\\", "textasciitilde": "~", "textasciicircum": "^", "textless": "<"},
     **{"textgreater": ">", "textbar": "|", "textquotedbl": '"', "textasciigrave": "`"},
@@ -33,7 +34,7 @@ _SCRIPTS = {
     "mover": ("limUpp", "e", "lim"),
     "mfrac": ("f", "num", "den"),
 }
-_LETTERS_IN_A_LINE = 64
+_LETTERS_IN_A_LINE = 56
 _LATEX_TOKEN = re.compile(
     r"\\(?:(?P<left>left)|(?P<right>right))(?![A-Za-z])\s*(?:\\[A-Za-z]+|\\.|.)|\\[A-Za-z]+|\\.|."
 )
@@ -66,7 +67,7 @@ def _converted(latex: str, *, display: bool) -> str | None:
         return f"\\text{{{len(texts) - 1}}}"
 
     # latex2mathml does not undo the escapes inside \text, so the texts are put back afterwards.
-    source = _TEXT.sub(numbered, latex).replace(r"\allowbreak", "")
+    source = _TEXT.sub(numbered, _UPRIGHT.sub(r"\\text{\1}", latex)).replace(r"\allowbreak", "")
     for name, columns in _AS_ARRAY.items():
         source = source.replace(f"\\begin{{{name}}}", f"\\begin{{array}}{columns}")
         source = source.replace(f"\\end{{{name}}}", r"\end{array}")
@@ -191,25 +192,22 @@ def _add_row(parent: Element, row: Sequence[Element]) -> None:
         "×",
     ):  # LibreOffice needs something on the left of "="
         _add_run(parent, "\u200b", nor="1")
-    for element in _joined(row):
+    previous = ""
+    for element in _with_whole_brackets(row):
+        if previous == "mo" and element.tag == "mfrac":  # or it lifts the sign into the numerator
+            _add_run(parent, "\u200b", nor="1")
         _add_element(parent, element)
+        previous = element.tag
 
 
-def _joined(row: Sequence[Element]) -> Iterator[Element]:
-    """Join upright letters into words, and put a script after ")" on the whole bracket."""
+def _with_whole_brackets(row: Sequence[Element]) -> list[Element]:
+    """Put a power or an index that follows ")" on the whole bracket."""
     done: list[Element] = []
     for element in row:
-        if done and _is_upright_letter(element) and _is_upright_letter(done[-1]):
-            done[-1].text = f"{done[-1].text}{element.text}"
-            continue
         if element.tag in _SCRIPTS and element[0].text == ")":
             element[0] = _take_bracket(done, element[0])
         done.append(element)
-    return iter(done)
-
-
-def _is_upright_letter(element: Element) -> bool:
-    return element.tag == "mi" and element.get("mathvariant") == "normal"
+    return done
 
 
 def _take_bracket(before: list[Element], closing: Element) -> Element:
@@ -229,7 +227,7 @@ def _take_bracket(before: list[Element], closing: Element) -> Element:
 
 def _add_element(parent: Element, element: Element) -> None:
     tag, text = element.tag, element.text or ""
-    if tag == "mi" and len(text) == 1 and text.isalpha() and not _is_upright_letter(element):
+    if tag == "mi" and len(text) == 1 and text.isalpha() and element.get("mathvariant") != "normal":
         _add_run(parent, text)
     elif tag == "mtext" or (tag in _TOKENS and (text.isalpha() or text in _MARKS)):
         _add_run(parent, text, nor="1")

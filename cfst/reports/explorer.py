@@ -12,8 +12,8 @@ from cfst.analysis.results import Results
 from cfst.analysis.scoring import PREDICTION_OVER_TEST
 from cfst.analysis.statistics import TEST_TYPES, type_of_group, types_present
 from cfst.models import Model, Step
-from cfst.reports.charts import BACKGROUND, COLOURS
 from cfst.reports.labels import VARIABLES, group_words, sentence_case
+from cfst.reports.plot_style import BACKGROUND, COLOURS
 from cfst.specimens import COLUMNS, INPUT_COLUMNS, PROVENANCE_COLUMNS, measured
 from cfst.units import converted, restated, unit_label
 

@@ -1,4 +1,4 @@
-"""What quantities and groups are called in figures and documents."""
+"""Name the quantities and the groups, for figures and documents."""
 
 import re
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Variable:
-    """`symbol` writes a subscript as in f_{c}; every format sets that in its own way."""
+    """A quantity of the tests. Its `symbol` marks a subscript as in f_{c}."""
 
     words: str
     symbol: str
@@ -15,6 +15,7 @@ class Variable:
 
     @property
     def heading(self) -> str:
+        """The symbol, with the unit in brackets."""
         return f"{self.symbol} ({self.unit})" if self.unit else self.symbol
 
 
@@ -48,27 +49,26 @@ _SETS = {
 
 
 def group_words(group: str) -> str:
-    """LCM is "long circular tubes with moment"."""
+    """Name a group in words: LCM is "long circular columns under eccentric load"."""
     if group in _SETS:
         return _SETS[group]
-    endings = [
-        word for letter, word in (("H", "a hollow core"), ("M", "moment")) if letter in group
-    ]
-    ending = f" with {' and '.join(endings)}" if endings else ""
+    section = _LETTERS[group[1]] + (" hollow-core" if "H" in group else "")
     if group[0] in _BENDING:
-        return f"{_LETTERS[group[1]]} {_BENDING[group[0]]}{ending}"
-    return f"{_LETTERS[group[0]]} {_LETTERS[group[1]]} tubes{ending}"
+        return f"{section} {_BENDING[group[0]]}"
+    load = "eccentric" if "M" in group else "axial"
+    return f"{_LETTERS[group[0]]} {section} columns under {load} load"
 
 
 def sentence_case(text: str) -> str:
+    """Make the first letter a capital, and leave the others as they are."""
     return text[:1].upper() + text[1:]
 
 
 def count(number: float, noun: str, plural: str = "") -> str:
-    """ "1 test", "3,207 tests"."""
+    """Write a number with its noun, such as "1 test" or "3,207 tests"."""
     return f"{int(number):,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def listing(items: list[str]) -> str:
-    """ "a, b and c"."""
+    """Join items as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -45,7 +45,7 @@ _TEMPLATES = Environment(
     comment_start_string="<#",
     comment_end_string="#>",
 )
-_LONG_EQUATION = 60  # letters: a longer equation is scaled down if it is too wide
+_LONG_EQUATION = 56  # letters: a longer equation is scaled down if it is too wide
 
 _GREEK = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi"
 _MATH = {

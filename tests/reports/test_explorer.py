@@ -7,7 +7,7 @@ import pytest
 from report_inputs import LABELS, formula, stubs
 
 from cfst.analysis.statistics import STATISTICS
-from cfst.api.validation import validate
+from cfst.api.validating import validate
 
 MODELS = ["ec4", "sp266:accidental=none"]
 
@@ -155,4 +155,19 @@ def test_a_focus_and_bending_tests_are_kept_apart_in_us_units(browser, tmp_path)
         page.fill("#fy-from", "50")
         assert page.inner_text("#filter code") == "beam and fy >= 344.7379"
         assert means() == ["–"]
+        assert faults == []
+
+
+def test_failures_are_counted_and_the_ratio_can_be_inverted(browser, tmp_path):
+    model = formula(tmp_path, text="1272000 * sqrt((350 - L) / 50)")
+    tests = stubs([0.5, 2, 4, 1], L_mm=[300, 300, 300, 400], fy_MPa=[300, 301, 302, 400])
+    shown = {"ratio": "pred/test", "figures": "none", "reliability": "none"}
+    validate(tests, model, out=tmp_path / "report", db=None, **shown)
+    with opening(browser, tmp_path / "report") as (page, faults):
+        assert page.inner_text("#live td[data-name=mean]") == "0.917"  # of 2, 0.5 and 0.25
+        assert page.inner_text("#live td[data-name=share_below_1]") == "33.3"
+        assert "Prediction / test" in page.inner_text("#ratio-form")
+        assert "1 of 4 predictions failed" in page.inner_text("#failures")
+        page.fill("#fy-to", "350")
+        assert page.is_hidden("#failures")
         assert faults == []

@@ -1,9 +1,14 @@
+import errno
+import itertools
 import json
+import os
+from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from cfst.errors import CfstError
-from cfst.reports.folder import LEDGER, check_folder, digest, write_folder
+from cfst.reports.folder import LEDGER, WORK_FOLDER, check_folder, digest, write_folder
 
 
 def contents(folder):
@@ -32,12 +37,84 @@ def test_edited_and_foreign_files_are_kept_under_another_name(tmp_path, caplog):
     assert "It is kept as paper.kept-1.tex" in caplog.text
 
 
-def test_an_interrupted_write_leaves_nothing_stale_after_the_next(tmp_path):
-    write_folder(tmp_path, {"a": b"1", "b": b"1"})
-    with pytest.raises(CfstError, match="Cannot write"):
-        write_folder(tmp_path, {"a": b"2", "figures/x": b"2", "a/under-a-file": b"", "b": b"2"})
-    write_folder(tmp_path, {"a": b"3", "b": b"3"})
-    assert contents(tmp_path) == {"a": b"3", "b": b"3"}
+OLD = {"index.html": b"1", "paper.docx": b"1", "paper.tex": b"1", "figures/old.png": b"1"}
+NEW = {"index.html": b"2", "paper.docx": b"2", "paper.tex": b"2", "tables/new.csv": b"2"}
+MOVES = 10  # four files and the ledger move out, and as many move in
+
+
+class Killed(BaseException):
+    """Stands for the end of the process: nothing after it may change the folder."""
+
+
+@pytest.fixture
+def edited_report(tmp_path):
+    write_folder(tmp_path, OLD)
+    (tmp_path / "paper.tex").write_bytes(b"edited")
+    (tmp_path / "mine.txt").write_bytes(b"mine")
+    return tmp_path
+
+
+def break_renaming(patch, step, error, *, for_good=False):
+    """Make one renaming raise an error, or that one and all later ones."""
+    rename, calls = Path.rename, itertools.count()
+
+    def faulty(source, target):
+        call = next(calls)
+        if call == step or (for_good and call > step):
+            raise error
+        return rename(source, target)
+
+    patch.setattr(Path, "rename", faulty)
+
+
+@pytest.mark.parametrize("step", range(MOVES))
+def test_a_file_that_is_open_elsewhere_leaves_the_old_report_whole(
+    edited_report, step, monkeypatch
+):
+    before, error = contents(edited_report), PermissionError(errno.EACCES, "denied")
+    error.winerror = 32  # what Windows reports for a file that Word has open
+    break_renaming(monkeypatch, step, error)
+    with pytest.raises(CfstError, match=r"open in another program.*Nothing in .* was changed"):
+        write_folder(edited_report, NEW)
+    assert contents(edited_report) == before
+
+
+def test_a_full_disk_leaves_the_old_report_whole(edited_report, monkeypatch):
+    before = contents(edited_report)
+    full = OSError(errno.ENOSPC, "No space left on device")
+    monkeypatch.setattr(os, "fsync", Mock(side_effect=[None, None, full]))
+    with pytest.raises(CfstError, match="the disk is full"):
+        write_folder(edited_report, NEW)
+    assert contents(edited_report) == before
+
+
+@pytest.mark.parametrize("step", range(1, MOVES))
+def test_a_kill_mixes_no_reports_and_the_next_run_recovers(edited_report, step):
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(Killed):
+        break_renaming(patch, step, Killed(), for_good=True)
+        write_folder(edited_report, NEW)
+    visible = {name: v for name, v in contents(edited_report).items() if WORK_FOLDER not in name}
+    assert not {b"1", b"2"} <= set(visible.values())
+    assert "index.html" not in visible
+    write_folder(edited_report, {"paper.tex": b"3"})
+    expected = {"paper.tex": b"3", "paper.kept-1.tex": b"edited", "mine.txt": b"mine"}
+    assert contents(edited_report) == expected
+
+
+def test_an_edit_made_after_a_kill_is_kept(edited_report):
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(Killed):
+        break_renaming(patch, MOVES - 1, Killed(), for_good=True)
+        write_folder(edited_report, NEW)
+    (edited_report / "paper.tex").write_bytes(b"edited again")
+    write_folder(edited_report, NEW)
+    assert {b"edited", b"edited again"} < set(contents(edited_report).values())
+
+
+def test_checking_a_folder_leaves_nothing_and_finds_a_name_that_is_too_long(tmp_path):
+    check_folder(tmp_path / "a/b")
+    with pytest.raises(CfstError, match="too long"):
+        check_folder(tmp_path / "a" / ("b" * 300))
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize("ledger", ["{", "[1]", json.dumps({"../outside": [digest(b"x")]})])
