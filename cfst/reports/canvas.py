@@ -8,14 +8,18 @@ saved = saved_figure(figure, "my-scatter", "Test load against prediction.")
 import io
 import logging
 import math
+import pickle
+import signal
 import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import loky
 import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.artist import Artist
@@ -29,8 +33,10 @@ from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
 from cfst.files import write_error, write_file
-from cfst.reports.document import SavedFigure
 from cfst.reports.plot_style import COLOURS, FORMATS, INK, MM_PER_LETTER, figure_format, literal
+
+if TYPE_CHECKING:
+    from cfst.reports.document import SavedFigure
 
 log = logging.getLogger(__name__)
 
@@ -72,6 +78,8 @@ _STYLE: dict[Any, Any] = {
 # Without a date in the file, the same figure always gives the same bytes.
 _METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _ONE_THREAD_AT_A_TIME = threading.RLock()  # all threads share Matplotlib's settings
+_FONT_IS_MISSING = threading.Event()  # set once the user has been told
+_MOST_PROCESSES = 4  # more would only wait for the figures to be drawn
 
 
 class NotebookFigure(Figure):
@@ -103,8 +111,10 @@ def styled() -> Iterator[None]:
             warnings.warn(warning.message, stacklevel=3)
 
 
-@cache  # so that it is said only once
 def _report_missing_font() -> None:
+    if _FONT_IS_MISSING.is_set():
+        return
+    _FONT_IS_MISSING.set()
     log.warning(
         "No installed font has every character of the labels, so the figures show some as boxes. "
         "For Chinese, install the font Noto Serif CJK."
@@ -208,8 +218,24 @@ def figure_bytes(figure: Figure, file_format: str) -> bytes:
     return file.getvalue()
 
 
-def saved_figure(figure: Figure, name: str, caption: str = "", **about: Any) -> SavedFigure:
-    """Return a figure's files for a report. The figure's layout is fixed from then on.
+def figure_files(figure: Figure) -> dict[str, bytes]:
+    """Return a figure's file in each of `FORMATS`. Its layout is fixed from then on."""
+    with styled():
+        # One layout serves all formats. Otherwise each would compute its own, and draw twice.
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+        figure.set_layout_engine(None)
+        return {suffix: figure_bytes(figure, suffix) for suffix in FORMATS}
+
+
+def size_in_mm(figure: Figure) -> tuple[float, float]:
+    """Return the width and the height of a figure."""
+    width, height = (figure.get_size_inches() * _MM_PER_INCH).round(3).tolist()
+    return width, height
+
+
+def saved_figure(figure: Figure, name: str, caption: str = "", **about: Any) -> "SavedFigure":
+    """Return a figure's files for a report.
 
     Args:
         figure: A figure from `styled_figure`.
@@ -217,16 +243,52 @@ def saved_figure(figure: Figure, name: str, caption: str = "", **about: Any) -> 
         caption: Its caption. The default is the figure's label.
         **about: Other fields of `SavedFigure`, such as `kind`.
     """
-    with styled():
-        # One layout serves all formats. Otherwise each would compute its own, and draw twice.
-        if layout := figure.get_layout_engine():
-            layout.execute(figure)
-        figure.set_layout_engine(None)
-        files = {suffix: figure_bytes(figure, suffix) for suffix in FORMATS}
-    width_mm, height_mm = (round(size * _MM_PER_INCH, 3) for size in figure.get_size_inches())
-    return SavedFigure(
-        name, caption or str(figure.get_label()), files, width_mm, height_mm, **about
-    )
+    from cfst.reports.document import SavedFigure  # it needs pandas, which the pool does not load
+
+    caption = caption or str(figure.get_label())
+    return SavedFigure(name, caption, figure_files(figure), *size_in_mm(figure), **about)
+
+
+def files_of_figures(figures: Iterable[Figure]) -> Iterator[dict[str, bytes]]:
+    """Yield `figure_files` of each figure, in order, using several processor cores.
+
+    Saving takes four times as long as drawing. The pool is loky's, because the standard library's
+    would run the user's script again in each process.
+    """
+    processes = min(loky.cpu_count(), _MOST_PROCESSES)
+    if processes == 1:
+        yield from map(figure_files, figures)
+        return
+    jobs: list[tuple[bytes, Future | None]] = []
+    pool = None
+    with suppress(OSError, NotImplementedError):  # some systems allow no pool
+        pool = loky.ProcessPoolExecutor(processes, timeout=60, initializer=_start_process)
+    try:
+        for pickled in map(pickle.dumps, figures):
+            job = None
+            with suppress(OSError, BrokenExecutor):
+                job = pool.submit(_files_of_pickled, pickled) if pool else None
+            jobs.append((pickled, job))
+        for pickled, job in jobs:
+            # If a process cannot start or is stopped, the same files are made here.
+            is_done = job is not None and job.exception() is None
+            files, lacks_font = job.result() if job and is_done else _files_of_pickled(pickled)
+            if lacks_font:
+                _report_missing_font()
+            yield files
+    finally:
+        if pool:
+            pool.shutdown(kill_workers=True)
+
+
+def _start_process() -> None:
+    """Leave Ctrl+C and all messages to the main process."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    logging.disable()
+
+
+def _files_of_pickled(pickled: bytes) -> tuple[dict[str, bytes], bool]:
+    return figure_files(pickle.loads(pickled)), _FONT_IS_MISSING.is_set()
 
 
 def write_figure(figure: Figure, path: str | Path) -> None:

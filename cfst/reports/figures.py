@@ -6,7 +6,8 @@ Importing this module does not load Matplotlib or seaborn. They load when a figu
 import logging
 import re
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -243,26 +244,38 @@ def report_figures(results: Results, which: str) -> list[SavedFigure]:
     """Draw and save the figures of a report: "default", "all" or "none"."""
     if which == "none":
         return []
-    from cfst.reports.canvas import saved_figure
+    from cfst.reports.canvas import files_of_figures, size_in_mm
 
     results = results.as_printed
     planned = planned_figures(results, which)
-    in_paper = len(planned_figures(results, "default"))
-    if len(planned) > 2 * _PROGRESS_EVERY:
-        log.info("Drawing %d figures.", len(planned))
+    default_count = len(planned_figures(results, "default"))
+    shows_progress = len(planned) > 2 * _PROGRESS_EVERY
+    described: list[SavedFigure] = []  # each figure without its files
+
+    def figures() -> Iterator["Figure"]:
+        for number, plan in enumerate(planned, start=1):
+            figure = _draw(results, plan.kind, list(plan.models), plan.group, plan.against)
+            caption = f"{figure.get_label()} {_methods_left_out(results, plan)}".strip()
+            # Two labels may differ only in case, or in letters that a file name leaves out.
+            is_taken = plan.name.lower() in (other.name.lower() for other in described)
+            name = f"{plan.name}-{number}" if is_taken else plan.name
+            about = (
+                plan.kind,
+                plan.group,
+                plan.model,
+                number <= default_count,
+                plan.against or None,
+            )
+            described.append(SavedFigure(name, caption, {}, *size_in_mm(figure), *about))
+            if shows_progress and number % _PROGRESS_EVERY == 0:
+                log.info("Drew %d of %d figures.", number, len(planned))
+            yield figure
+
     saved: list[SavedFigure] = []
-    for number, plan in enumerate(planned, start=1):
-        figure = _draw(results, plan.kind, list(plan.models), plan.group, plan.against)
-        caption = f"{figure.get_label()} {_methods_left_out(results, plan)}".strip()
-        name = plan.name
-        # Two labels may differ only in case, or in letters that a file name leaves out.
-        if name.lower() in (other.name.lower() for other in saved):
-            name = f"{name}-{number}"
-        about: dict[str, Any] = {"kind": plan.kind, "group": plan.group, "model": plan.model}
-        about |= {"against": plan.against or None}
-        saved.append(saved_figure(figure, name, caption, in_paper=number <= in_paper, **about))
-        if number % _PROGRESS_EVERY == 0 and len(planned) > 2 * _PROGRESS_EVERY:
-            log.info("Drew %d of %d figures.", number, len(planned))
+    for place, files in enumerate(files_of_figures(figures())):
+        saved.append(replace(described[place], files=files))
+        if shows_progress and len(saved) % _PROGRESS_EVERY == 0:
+            log.info("Saved %d of %d figures.", len(saved), len(planned))
     return saved
 
 

@@ -16,7 +16,7 @@ from matplotlib.colors import to_rgb, to_rgba
 
 from cfst.analysis.plot_data import range_without_outliers
 from cfst.analysis.statistics import describe
-from cfst.reports.plot_style import BACKGROUND, FEW, MARKERS, MM_PER_LETTER, literal
+from cfst.reports.plot_style import BACKGROUND, FEW, MARKERS, MM_PER_LETTER, literal, tick_text
 from cfst.specimens import Array
 
 OTHER_TESTS = "Other tests"
@@ -125,11 +125,6 @@ def ratio_range(*sets: pd.Series) -> Range:
     return max(low, 0), high
 
 
-def _tick_text(value: float, _position: int | None = None) -> str:
-    text = f"{value:,.0f}" if 1e5 <= abs(value) < 1e8 else f"{value + 0:,g}"
-    return text.replace("-", "−")
-
-
 def set_axis(ax: Axes, which: str, limits: Range, label: str, logarithmic: bool = False) -> None:
     """Set the range and label of the "x" or "y" axis, with ticks that are plain numbers."""
     axis = ax.xaxis if which == "x" else ax.yaxis
@@ -155,7 +150,7 @@ def set_axis(ax: Axes, which: str, limits: Range, label: str, logarithmic: bool 
     if logarithmic:
         axis.set_minor_locator(ticker.NullLocator())
     if logarithmic or 1e3 <= max(map(abs, limits)):
-        axis.set_major_formatter(_tick_text)
+        axis.set_major_formatter(tick_text)
 
 
 def set_count_axis(ax: Axes, highest: float, label: str) -> None:

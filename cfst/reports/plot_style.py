@@ -109,3 +109,9 @@ def ratio_label(ratio_form: str, name: str = "", *, bending: bool = False) -> st
     letter = "M" if bending else "N"
     words = " / ".join(["test", "prediction"][::order]).capitalize()
     return f"{words}, {symbol('/'.join([letter + '_{test}', letter + '_{pred}'][::order]))}"
+
+
+def tick_text(value: float, _position: int | None = None) -> str:
+    """Return a number on an axis as plain digits, such as 10,000."""
+    text = f"{value:,.0f}" if 1e5 <= abs(value) < 1e8 else f"{value + 0:,g}"
+    return text.replace("-", "−")
