@@ -26,6 +26,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
+from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
@@ -166,6 +167,8 @@ def _legend_entries(axes: list[Axes]) -> dict[str, Artist]:
 
     def place(label: str) -> tuple[bool, bool, float]:
         artist = entries[label]
+        if isinstance(artist, BarContainer):
+            artist = artist.patches[0]
         is_line = isinstance(artist, Line2D)
         return not artist.get_clip_on(), is_line, 0 if is_line else -artist.get_zorder()
 
