@@ -11,11 +11,13 @@ from cfst.models.contract import (
     Step,
     predictor,
 )
+from cfst.models.equations import Equation, Symbol
 from cfst.models.publications import AIJ
 from cfst.models.section import euler_load, wall_steps
 from cfst.specimens import Array, Specimens
 
 SHORT, LONG = 4, 12  # L/D up to which a column is short, and from which it is long
+_NEEDS = ("t", "L", "fy", "fc", "Ea")
 
 
 def concrete_column(s: Specimens, length: Array) -> tuple[Array, Array]:
@@ -43,7 +45,31 @@ def steel_column(s: Specimens, length: Array) -> tuple[Array, Array]:
         "rectangle's wall is from memory.",
     ),
     **AIJ,
-    needs=("t", "L", "fy", "fc", "Ea"),
+    needs=_NEEDS,
+    basis="known only from other authors' accounts",
+    equations=[
+        Equation(
+            r"N_{short} = (1 + \eta) A_a f_y + <concrete_factor>\,A_c f_c, \quad \eta = <eta>",
+            "the resistance up to a length of 4 diameters; only a circular tube has the gain",
+        ),
+        Equation(
+            r"N_{long} = \chi_a A_a f_y + <concrete_factor>\,\chi_c A_c f_c",
+            "the resistance from 12 diameters on; between the two it is linear in the length",
+            tests="not short",
+        ),
+        Equation(
+            r"f_y \le 0.7 f_u", "the cap on the strength of the steel", when={"steel": "capped"}
+        ),
+    ],
+    symbols={
+        "eta": Symbol(r"\eta", "gain of a short circular tube from confinement"),
+        "N_short": Symbol("N_{short}", "resistance of a short column", "N"),
+        "N_long": Symbol("N_{long}", "resistance of a long column", "N"),
+        "chi_a": Symbol(r"\chi_a", "buckling factor of the tube as a column on its own"),
+        "chi_c": Symbol(r"\chi_c", "buckling factor of the core as a column on its own"),
+        "N_c": Symbol("N_c", "load that the concrete carries", "N"),
+        "N_a": Symbol("N_a", "load that the tube carries", "N"),
+    },
     verified="published",
     verification="Stubs of Xiong et al. (2017) and Su et al. (2020); longer columns are unverified",
     parameters={
@@ -57,6 +83,14 @@ def steel_column(s: Specimens, length: Array) -> tuple[Array, Array]:
             high=2,
             name="confinement gain",
         ),
+        "steel": Parameter(
+            "yield",
+            "Strength of the tube: fy (yield), or min(fy, 0.7 fu) as Zhou et al. (2018) take it "
+            "(capped), which needs fu",
+            choices=("yield", "capped"),
+            name="steel strength",
+            declares={"yield": {"needs": _NEEDS}, "capped": {"needs": (*_NEEDS, "fu")}},
+        ),
     },
     not_applicable=NO_POLYGONS | AXIAL_ONLY,
     outside_limits={"hollow core (net section, no confinement)": "hollow"},
@@ -69,25 +103,27 @@ def steel_column(s: Specimens, length: Array) -> tuple[Array, Array]:
     steps={
         "circular_wall": Step("Wall slenderness, (D/t) fy/E"),
         "rectangular_wall": Step("Wall slenderness, (h/t) sqrt(fy), with fy in MPa"),
-        "eta": Step("Gain from confinement; 0 unless a solid circle"),
-        "N_short": Step("r Ac fc + (1 + eta) Aa fy, up to L = 4 D", unit="kN"),
+        "eta": Step("Gain from confinement; 0 unless a solid circle", replaceable=True),
+        "N_short": Step("r Ac fc + (1 + eta) Aa fy, up to L = 4 D", unit="kN", replaceable=True),
         "concrete_slenderness": Step("Of the core, weaker axis, at L but at least 12 D"),
         "steel_slenderness": Step("Of the tube, at the same length"),
-        "N_c": Step("Strength of the core as a column", unit="kN"),
-        "N_a": Step("Strength of the tube as a column", unit="kN"),
+        "N_c": Step("Strength of the core as a column", unit="kN", replaceable=True),
+        "N_a": Step("Strength of the tube as a column", unit="kN", replaceable=True),
         "long_share": Step("Weight of N_c + N_a: 0 at L = 4 D, 1 from 12 D"),
     },
 )
-def aij(s: Specimens, *, concrete_factor: float, eta: float) -> Prediction:
+def aij(s: Specimens, *, concrete_factor: float, eta: float, steel: str) -> Prediction:
     """AIJ recommendations, axial compression."""
+    if steel == "capped":
+        s = s.replace(fy=np.minimum(s.fy, 0.7 * s.fu))
     core, tube = concrete_factor * s.Ac * s.fc, s.Aa * s.fy
-    gain = np.where(s.circular & ~s.hollow, eta, 0)
-    N_short = core + (1 + gain) * tube
+    gain = s.step("eta", np.where(s.circular & ~s.hollow, eta, 0))
+    N_short = s.step("N_short", core + (1 + gain) * tube)
 
     weak, length = s.about_weak_axis(), np.maximum(s.L, LONG * s.least_side)
     concrete_slenderness, concrete_share = concrete_column(weak, length)
     steel_slenderness, steel_share = steel_column(weak, length)
-    N_c, N_a = concrete_share * core, steel_share * tube
+    N_c, N_a = weak.step("N_c", concrete_share * core), weak.step("N_a", steel_share * tube)
     long_share = np.clip((s.L_over_D - SHORT) / (LONG - SHORT), 0, 1)
     column = {
         "concrete_slenderness": concrete_slenderness,

@@ -13,6 +13,7 @@ from cfst.models.contract import (
     Step,
     predictor,
 )
+from cfst.models.equations import Equation, Symbol
 from cfst.models.publications import AISC_360
 from cfst.models.roots import find_root
 from cfst.models.section import (
@@ -27,14 +28,19 @@ from cfst.models.strain import FibreSection, Law, State, bilinear
 from cfst.specimens import Array, Mask, Specimens
 
 _UNBALANCED = "the slender section cannot balance its tension flange at yield"
+_WITH_PLASTIC, _WITH_I5 = ("plastic", "by-class"), ("i5", "by-class")
 _CLASSES = np.array(["compact", "noncompact", "slender"], dtype=object)
 
 
 class Strength(NamedTuple):
-    """A strength, and the wall's place from lambda_p (0) to lambda_r (1); slender above 1."""
+    """A strength, the place of the wall between its limits, and the steps that led to it.
+
+    The place is 0 at lambda_p and 1 at lambda_r. A wall is slender above 1.
+    """
 
     value: Array
     place: Array
+    steps: dict[str, Array]
 
     @property
     def wall_class(self) -> Any:
@@ -52,23 +58,33 @@ def _place(wall: Array, compact: float, noncompact: float) -> Array:
 
 
 def buckling_stress(s: Specimens, wall: Array) -> Array:
-    """Fn, Eqs. I2-10 and I2-11."""
-    return s.fy * np.minimum(np.where(s.circular, 0.72 / wall**0.2, 9 / wall**2), 1)
+    """Return Fn, by Eqs. I2-10 and I2-11."""
+    return s.step("F_n", s.fy * np.minimum(np.where(s.circular, 0.72 / wall**0.2, 9 / wall**2), 1))
+
+
+def concrete_factors(s: Specimens) -> tuple[Array, Array]:
+    """Return the factors on fc in a plastic section (C2) and at first yield."""
+    C_2 = s.step("C_2", np.where(s.circular, 0.95, 0.85))
+    return C_2, s.step("C_y", np.full(len(s), 0.7))
 
 
 def stress_block(s: Specimens) -> StressBlock:
-    """I1.2a."""
-    return StressBlock(s, np.where(s.circular, 0.95, 0.85) * s.fc, s.fy, s.fy, s.fs)
+    """Return the plastic stresses of I1.2a."""
+    C_2, _ = concrete_factors(s)
+    return StressBlock(s, C_2 * s.fc, s.fy, s.fy, s.fs)
 
 
 def compressive_strength(s: Specimens) -> Strength:
-    """Pno, Eq. I2-9 and Table I1.1a."""
+    """Return Pno, by Eq. I2-9 and Table I1.1a."""
     wall = wall_slenderness(s, np.maximum(s.B, s.H))
     place = np.where(s.circular, _place(wall, 0.15, 0.19), _place(wall, 2.26, 3.0))
     core = s.Ac + s.As * s.Ea / s.Ec
-    P_p = s.fy * s.Aa + stress_block(s).concrete * core
-    P_y = buckling_stress(s, wall) * s.Aa + 0.7 * s.fc * core  # Fn is Fy up to lambda_r
-    return Strength(P_p - (P_p - P_y) * np.clip(place, 0, 1) ** 2, place)
+    C_2, C_y = concrete_factors(s)
+    F_n = buckling_stress(s, wall)  # it is Fy up to lambda_r
+    P_p = s.fy * s.Aa + C_2 * s.fc * core
+    P_y = F_n * s.Aa + C_y * s.fc * core
+    P_no = s.step("P_no", P_p - (P_p - P_y) * np.clip(place, 0, 1) ** 2)
+    return Strength(P_no, place, {"C_2": C_2, "C_y": C_y, "F_n": F_n, "P_no": P_no})
 
 
 def first_yield_moment(s: Specimens, slender: Mask) -> Array:
@@ -81,6 +97,7 @@ def first_yield_moment(s: Specimens, slender: Mask) -> Array:
     face = s.H / 2 - s.t
     flange = np.where(s.circular, s.H / 2, face)  # a flat flange is at its full stress throughout
     peak = np.where(slender, buckling_stress(s, wall_slenderness(s, s.B)), s.fy)
+    _, C_y = concrete_factors(s)
     strips = FibreSection.of(s, concrete=np.zeros_like, tube=np.zeros_like, bars=np.zeros_like)
 
     def forces(axis: Array) -> State:
@@ -91,7 +108,7 @@ def first_yield_moment(s: Specimens, slender: Mask) -> Array:
         def steel(most: Array, tension: Array) -> Law:
             return lambda d: np.clip(d * np.where(d > 0, slope, tension_slope), -tension, most)
 
-        concrete = bilinear(0.7 * s.fc / (face - axis), 0.7 * s.fc)
+        concrete = bilinear(C_y * s.fc / (face - axis), C_y * s.fc)
         laws = {"concrete": concrete, "tube": steel(peak, s.fy), "bars": steel(s.fs, s.fs)}
         return strips.with_laws(**laws).state(-axis, np.ones(len(s)))
 
@@ -104,21 +121,23 @@ def flexural_strength(s: Specimens) -> Strength:
     flange, web = wall_slenderness(s, s.B), wall_slenderness(s, s.H)
     flat = np.maximum(_place(flange, 2.26, 3.0), _place(web, 3.0, 5.7))
     place = np.where(s.circular, _place(flange, 0.09, 0.31), flat)
-    M_n = stress_block(s).moment_at(0)
-    thin = place > 0
+    C_2, C_y = concrete_factors(s)
+    M_p = stress_block(s).moment_at(0)
+    M_n, thin = M_p.copy(), place > 0
     M_y = first_yield_moment(s[thin], place[thin] > 1)
-    M_n[thin] -= (M_n[thin] - M_y) * np.minimum(place[thin], 1)
-    return Strength(M_n, place)
+    M_n[thin] -= (M_p[thin] - M_y) * np.minimum(place[thin], 1)
+    M_n = s.step("M_n", M_n)
+    return Strength(M_n, place, {"C_2": C_2, "C_y": C_y, "M_p": M_p, "M_n": M_n})
 
 
-def effective_stiffness(s: Specimens) -> Array:
-    """EI_eff across the depth, Eqs. I2-12 and I2-13."""
-    C_3 = np.minimum(0.45 + 3 * (s.Aa + s.As) / s.Ag, 0.9)
-    return s.Ea * (s.Ia + s.Is) + C_3 * s.Ec * s.Ic
+def effective_stiffness(s: Specimens) -> tuple[Array, Array]:
+    """Return C3 and EI_eff across the depth, by Eqs. I2-12 and I2-13."""
+    C_3 = s.step("C_3", np.minimum(0.45 + 3 * (s.Aa + s.As) / s.Ag, 0.9))
+    return C_3, s.step("EI_eff", s.Ea * (s.Ia + s.Is) + C_3 * s.Ec * s.Ic)
 
 
 def column_strength(P_no: Array, P_e: Array) -> Array:
-    """Pn, Eqs. I2-2 and I2-3."""
+    """Return Pn, by Eqs. I2-2 and I2-3."""
     return np.where(P_no / P_e <= 2.25, P_no * 0.658 ** (P_no / P_e), 0.877 * P_e)
 
 
@@ -142,12 +161,14 @@ def thin_wall_utilisation(axial: Array, bending: Array, c_p: Array, c_m: Array) 
 
 
 def _beam_column(
-    s: Specimens, P_c: Array, P_e1: Array, phi_b: float, method: str
+    s: Specimens, P_c: Array, P_e1: Array, C_m: Array, place: Array, phi_b: float, method: str
 ) -> dict[str, Any]:
-    """The load at which the interaction is just met, with B1 of Appendix 8."""
+    """Find the load that just meets the interaction, with B1 of Appendix 8.
+
+    `place` is that of the wall in compression.
+    """
     M_n = flexural_strength(s)
-    C_m = 0.6 + 0.4 * s.end_ratio
-    compact = (M_n.place <= 0) & (compressive_strength(s).place <= 0)
+    compact = (M_n.place <= 0) & (place <= 0)
     c_sr, c_p, c_m = knee(s)
 
     def B_1(N: Array) -> Array:
@@ -156,7 +177,7 @@ def _beam_column(
     def excess(N: Array) -> Array:
         shares = N / P_c, B_1(N) * N * s.e / (phi_b * M_n.value)
         used = utilisation(*shares)
-        if method == "i5":
+        if method in _WITH_I5:
             used = np.where(compact, used, thin_wall_utilisation(*shares, c_p, c_m))
         return (used - 1) / (used + 1)  # stays bounded at P_e1
 
@@ -165,17 +186,18 @@ def _beam_column(
     by_moment = 2 * phi_b * M_n.value / s.e
     bound = np.where(by_moment < most / 100, by_moment, most)
     N = np.where(excess(most) > 0, find_root(excess, 0 * most, bound), most)
-    values = {"flexure_class": M_n.wall_class, "M_n": M_n.value}
-    if method == "plastic":
+    values = {"flexure_class": M_n.wall_class, "M_p": M_n.steps["M_p"], "M_n": M_n.value}
+    if method in _WITH_PLASTIC:
+        # The plastic curve is scaled so that it ends at Pc and at Mc.
         block = stress_block(s)
-        scale = P_c / block.squash_load
-        force, M = block.meet(lambda N, M: scale * N * s.e - phi_b * M / B_1(scale * N))
-        plastic = load_multiple(s.e, scale * force, phi_b * M / B_1(scale * force))
+        scale, share = P_c / block.squash_load, phi_b * (M_n.value / M_n.steps["M_p"])
+        force, M = block.meet(lambda N, M: scale * N * s.e - share * M / B_1(scale * N))
+        plastic = load_multiple(s.e, scale * force, share * M / B_1(scale * force))
         N = np.where(compact, np.fmin(plastic, most), N)
-    elif method == "i5":
+    if method in _WITH_I5:
         used = {"c_sr": c_sr, "c_p": c_p, "c_m": c_m}
         values |= {name: np.where(compact, np.nan, value) for name, value in used.items()}
-    return {**values, "P_e1": P_e1, "B_1": B_1(N), "N": N}
+    return {**values, "P_e1": P_e1, "C_m": C_m, "B_1": B_1(N), "N": N}
 
 
 def _with_modulus(s: Specimens, modulus: str) -> Specimens:
@@ -193,9 +215,10 @@ def _section(
 ) -> Prediction:
     s = _with_modulus(s, modulus)
     P_no = compressive_strength(s)
-    found = _beam_column(s, phi_c * P_no.value, np.full(len(s), np.inf), phi_b, method)
-    del found["P_e1"], found["B_1"]
-    axial = {"compression_class": P_no.wall_class, "P_no": P_no.value}
+    rigid, C_m = np.full(len(s), np.inf), np.ones(len(s))
+    found = _beam_column(s, phi_c * P_no.value, rigid, C_m, P_no.place, phi_b, method)
+    del found["P_e1"], found["C_m"], found["B_1"]
+    axial = {"compression_class": P_no.wall_class, **P_no.steps}
     return Prediction(
         found.pop("N"),
         {**_proportions(s, np.maximum(s.B, s.H)), **axial, **found},
@@ -208,10 +231,105 @@ def _beam(s: Specimens, *, phi_b: float, **_: Any) -> Prediction:
     M_n, web = flexural_strength(s), np.where(s.circular, np.nan, wall_slenderness(s, s.H))
     return Prediction(
         phi_b * M_n.value,
-        {**_proportions(s, s.B), "web": web, "flexure_class": M_n.wall_class, "M_n": M_n.value},
+        {**_proportions(s, s.B), "web": web, "flexure_class": M_n.wall_class, **M_n.steps},
         outside_limits=Limit("web", high=5.7, label="web (h/t) sqrt(Fy/E)").passed(web),
         not_applicable={_UNBALANCED: np.isnan(M_n.value)},
     )
+
+
+_SYMBOLS = {
+    "C_2": Symbol("C_2", "factor on the concrete: 0.95 in a round tube, 0.85 in a rectangular one"),
+    "C_y": Symbol("C_y", "factor on the concrete at first yield"),
+    "F_n": Symbol("F_n", "local buckling stress of the wall, at most its yield strength", "MPa"),
+    "P_p": Symbol("P_p", "plastic strength of the section", "N"),
+    "P_y": Symbol("P_y", "strength of the section at first yield or local buckling", "N"),
+    "w": Symbol("w", "wall slenderness, from 0 if compact to 1 if slender"),
+    "P_no": Symbol("P_{no}", "nominal strength of the section", "N"),
+    "C_3": Symbol("C_3", "factor on the stiffness of the concrete"),
+    "EI_eff": Symbol("(EI)_{eff}", "effective flexural stiffness", "N mm2"),
+    "P_e": Symbol("P_e", "elastic critical load about the weaker axis", "N"),
+    "P_n": Symbol("P_n", "nominal strength of the column", "N"),
+    "M_n": Symbol("M_n", "nominal flexural strength", "N mm"),
+    "M_r": Symbol("M_r", "largest moment, with second-order effects", "N mm"),
+    "P_e1": Symbol("P_{e1}", "critical load in the plane of bending, with reduced stiffness", "N"),
+    "C_m": Symbol("C_m", "equivalent moment factor"),
+    "c_p": Symbol("c_p", "share of the axial strength at the knee of the interaction"),
+    "c_m": Symbol("c_m", "share of the flexural strength at the knee of the interaction"),
+}
+
+
+def _equations(*, method: str, **_: Any) -> list[Equation]:
+    axial, bending = r"\frac{N}{<phi_c>\,P_n}", r"\frac{M_r}{<phi_b>\,M_n}"
+    covered = {"h1": "", "plastic": " with thin walls", "i5": " with compact walls"}
+    interactions = []
+    if method in covered:
+        interactions.append(
+            Equation(
+                rf"\max\left({axial} + \frac{{8}}{{9}} {bending},\ "
+                rf"\frac{{1}}{{2}} {axial} + {bending}\right) = 1",
+                f"the load at which an eccentric column{covered[method]} fails",
+                "Eqs. H1-1",
+                tests="eccentric or bending",
+            )
+        )
+    if method in _WITH_I5:
+        interactions.append(
+            Equation(
+                rf"\max\left({axial} + \frac{{1 - c_p}}{{c_m}} {bending},\ "
+                rf"\frac{{1 - c_m}}{{c_p}} {axial} + {bending}\right) = 1",
+                "the load at which an eccentric column with thin walls fails",
+                "Eqs. I5-1",
+                tests="eccentric or bending",
+            )
+        )
+    return [
+        Equation(
+            r"P_{no} = P_p - (P_p - P_y) w^2, \quad P_p = A_a f_y + C_2 A_c f_c, \quad "
+            r"P_y = A_a F_n + 0.7 A_c f_c",
+            "the strength of the section",
+            "Eq. I2-9",
+        ),
+        Equation(
+            r"P_p = A_a f_y + C_2 f_c \left(A_c + A_s E_a / E_c\right)",
+            "the plastic strength with bars, which count likewise at first yield",
+            "Eq. I2-9",
+            tests="As > 0",
+        ),
+        Equation(
+            r"(EI)_{eff} = E_a (I_a + I_s) + C_3 E_c I_c, \quad "
+            r"C_3 = 0.45 + 3 (A_a + A_s) / A_g \le 0.9",
+            "the effective stiffness",
+            "Eqs. I2-12, I2-13",
+        ),
+        Equation(
+            r"P_n = \begin{cases} 0.658^{P_{no}/P_e} P_{no} & P_{no} \le 2.25 P_e \\ "
+            r"0.877 P_e & \text{otherwise} \end{cases}, \quad P_e = \frac{\pi^2 (EI)_{eff}}{L^2}",
+            "the strength under axial load",
+            "Eqs. I2-2 to I2-4",
+        ),
+        *interactions,
+        Equation(
+            r"M_r = N e \max\left(1, \frac{C_m}{1 - N/P_{e1}}\right), \quad C_m = 0.6 + 0.4 r, "
+            r"\quad P_{e1} = <stiffness>\,\frac{\pi^2 (EI)_{eff}}{L^2}",
+            "the largest moment",
+            "Appendix 8",
+            tests="eccentric",
+        ),
+    ]
+
+
+def _applied(*, phi_c: float, method: str, modulus: str, **_: Any) -> list[str]:
+    sentences = [] if phi_c == 1 else [f"The axial strength is multiplied by {phi_c:.4g}."]
+    if method in _WITH_PLASTIC:
+        sentences.append(
+            "Compact sections under a moment follow the plastic interaction curve, with its axial "
+            "forces scaled to the strength of the column."
+        )
+    if method == "h1":
+        sentences.append("The interaction is the most conservative one that the standard allows.")
+    if modulus == "code":
+        sentences.append("The modulus of the concrete is that of the standard's own formula.")
+    return sentences
 
 
 @predictor(
@@ -225,6 +343,9 @@ def _beam(s: Specimens, *, phi_b: float, **_: Any) -> Prediction:
     **AISC_360,
     needs=("t", "L", "fy", "fc", "Ea", "Ec"),
     covers_members=True,
+    equations=_equations,
+    symbols=_SYMBOLS,
+    applied=_applied,
     verified="published",
     verification="Pno, Pn and Mn of AISC Design Examples I.4, I.6 and I.7, all rectangular",
     interaction=SectionRule(_section),
@@ -246,8 +367,9 @@ def _beam(s: Specimens, *, phi_b: float, **_: Any) -> Prediction:
         ),
         "method": Parameter(
             "h1",
-            "Interaction by H1.1, the plastic curve (compact walls) or Eqs. I5-1 (thin walls)",
-            choices=("h1", "plastic", "i5"),
+            "Interaction: H1.1 (h1), the plastic curve for compact walls (plastic), Eqs. I5-1 for "
+            "thin walls (i5), or both of these (by-class)",
+            choices=("h1", "plastic", "i5", "by-class"),
             name="interaction",
         ),
         "stiffness": Parameter(
@@ -282,16 +404,33 @@ def _beam(s: Specimens, *, phi_b: float, **_: Any) -> Prediction:
         "rectangular_wall": Step("Wall slenderness, (b/t) sqrt(Fy/E)", "Table I1.1a"),
         "web": Step("Slenderness of a beam's web, (h/t) sqrt(Fy/E)", "Table I1.1b"),
         "compression_class": Step("Class of the section in compression", "Table I1.1a"),
-        "P_no": Step("Strength of the section", "Eq. I2-9", "kN"),
-        "EI_eff": Step("Es (Is + Isr) + C3 Ec Ic, weaker axis", "Eq. I2-12", "kNm2"),
-        "P_e": Step("pi^2 EI_eff / L^2", "Eq. I2-4", "kN"),
-        "P_n": Step("Strength of the column", "Eqs. I2-2, I2-3", "kN"),
+        "C_2": Step(
+            "Factor on fc in a plastic section; more for a round tube", "Eq. I2-9", replaceable=True
+        ),
+        "C_y": Step("Factor on fc at first yield", "Eq. I2-9", replaceable=True),
+        "F_n": Step(
+            "Local buckling stress of the wall", "Eqs. I2-10, I2-11", "MPa", replaceable=True
+        ),
+        "P_no": Step("Strength of the section", "Eq. I2-9", "kN", replaceable=True),
+        "C_3": Step("Factor on the concrete's stiffness", "Eq. I2-13", replaceable=True),
+        "EI_eff": Step(
+            "Es (Is + Isr) + C3 Ec Ic, weaker axis", "Eq. I2-12", "kNm2", replaceable=True
+        ),
+        "P_e": Step("pi^2 EI_eff / L^2", "Eq. I2-4", "kN", replaceable=True),
+        "P_n": Step("Strength of the column", "Eqs. I2-2, I2-3", "kN", replaceable=True),
         "flexure_class": Step("Class of the section in flexure", "Table I1.1b"),
-        "M_n": Step("Flexural strength", "I3.4b", "kNm"),
+        "M_p": Step("Plastic moment", "I1.2a", "kNm"),
+        "M_n": Step("Flexural strength", "I3.4b", "kNm", replaceable=True),
         "c_sr": Step("(Aa Fy + As Fysr) / (Ac fc)", "Eq. I5-2"),
         "c_p": Step("P / Pc at the knee of Eqs. I5-1", "Table I5.1"),
         "c_m": Step("M / Mc at that knee", "Table I5.1"),
-        "P_e1": Step("Critical load in the plane of bending, reduced stiffness", "I1.5", "kN"),
+        "P_e1": Step(
+            "Critical load in the plane of bending, reduced stiffness",
+            "I1.5",
+            "kN",
+            replaceable=True,
+        ),
+        "C_m": Step("Equivalent moment factor, 0.6 + 0.4 r", "Appendix 8", replaceable=True),
         "B_1": Step("Cm / (1 - N / P_e1), at least 1", "Appendix 8"),
     },
 )
@@ -301,13 +440,16 @@ def aisc360(
     """AISC 360-22, filled composite members."""
     s = _with_modulus(s, modulus)
     P_no = compressive_strength(s)
-    EI_eff = effective_stiffness(s.about_weak_axis())
-    P_e = euler_load(EI_eff, s.L)
-    P_n = column_strength(P_no.value, P_e)
+    weak = s.about_weak_axis()
+    C_3, EI_eff = effective_stiffness(weak)
+    P_e = weak.step("P_e", euler_load(EI_eff, s.L))
+    P_n = weak.step("P_n", column_strength(P_no.value, P_e))
 
     N, bent = phi_c * P_n, s.eccentric
-    P_e1 = euler_load(stiffness * effective_stiffness(s), s.L)
-    bending = _beam_column(s[bent], N[bent], P_e1[bent], phi_b, method)
+    _, EI_in_plane = effective_stiffness(s)
+    P_e1 = s.step("P_e1", euler_load(stiffness * EI_in_plane, s.L))
+    C_m = s.step("C_m", 0.6 + 0.4 * s.end_ratio)
+    bending = _beam_column(s[bent], N[bent], P_e1[bent], C_m[bent], P_no.place[bent], phi_b, method)
     N[bent] = bending.pop("N")
 
     return Prediction(
@@ -315,7 +457,8 @@ def aisc360(
         {
             **_proportions(s, np.maximum(s.B, s.H)),
             "compression_class": P_no.wall_class,
-            "P_no": P_no.value,
+            **P_no.steps,
+            "C_3": C_3,
             "EI_eff": EI_eff,
             "P_e": P_e,
             "P_n": P_n,

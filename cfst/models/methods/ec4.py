@@ -98,8 +98,8 @@ def design_section(
     weak = s.about_weak_axis()
     N_pl_Rk = s.step("N_pl_Rk", s.Aa * s.fy + s.Ac * fc + s.As * s.fs)
     Ke = s.step("Ke", Ke)
-    EI_eff = s.step("EI_eff", s.Ea * (weak.Ia + weak.Is) + Ke * (s.Ec / (1 + creep)) * weak.Ic)
-    N_cr = s.step("N_cr", euler_load(EI_eff, s.L))
+    EI_eff = weak.step("EI_eff", s.Ea * (weak.Ia + weak.Is) + Ke * (s.Ec / (1 + creep)) * weak.Ic)
+    N_cr = weak.step("N_cr", euler_load(EI_eff, s.L))
     slenderness = s.step("slenderness", np.sqrt(N_pl_Rk / N_cr))
 
     factors = confinement_factors(s, slenderness, confinement)
@@ -290,6 +290,8 @@ def section_equations(**p: Any) -> list[Equation]:
 
 
 def _equations(**p: Any) -> list[Equation]:
+    beta = r"0.66 + 0.44 r \ge 0.44" if p["beta"] is None else "<beta>"
+    Ec = "E_c" if p["creep"] == 0 else r"\frac{E_c}{1 + <creep>}"
     return [
         *section_equations(**p),
         Equation(
@@ -301,14 +303,15 @@ def _equations(**p: Any) -> list[Equation]:
         Equation(r"N_{b,Rd} = \chi N_{pl,Rd}", "the resistance to axial load", "Eq. 6.44"),
         Equation(
             r"M_{Ed} = N e \max\left(1, \frac{\beta}{1 - N/N_{cr,eff}}\right)"
-            r" + \frac{N e_0}{1 - N/N_{cr,eff}}",
+            rf" + \frac{{N e_0}}{{1 - N/N_{{cr,eff}}}}, \quad \beta = {beta}",
             "the largest moment under an eccentric load",
             "Eq. 6.43, Table 6.4",
             when={"method": "k-factor"},
             tests="eccentric",
         ),
         Equation(
-            r"M_{Ed} = \alpha_M M_{pl,N}",
+            r"M_{Ed} = \alpha_M M_{pl,N}, \quad "
+            rf"N_{{cr,eff}} = 0.9 \frac{{\pi^2}}{{L^2}} \left[E_a (I_a + I_s) + 0.5 {Ec} I_c\right]",
             "the load at which an eccentric column fails",
             "Eq. 6.45",
             tests="eccentric",
@@ -316,9 +319,17 @@ def _equations(**p: Any) -> list[Equation]:
     ]
 
 
-def _applied(*, method: str, bow: float | None, axial_cap: bool, **_: Any) -> list[str]:
+def _applied(
+    *, method: str, bow: float | None, alpha_M: float | None, axial_cap: bool, **_: Any
+) -> list[str]:
     share = "1/300" if bow is None else f"{bow:.4g}"
     sentences = [f"Eccentric columns have a member imperfection of {share} of their length."]
+    if alpha_M is None:
+        sentences.append(
+            "They may use 0.9 of the plastic moment, or 0.8 from a yield strength of 420 MPa."
+        )
+    else:
+        sentences.append(f"They may use {alpha_M:.4g} of the plastic moment.")
     if method == "second-order":
         sentences.append("Their second-order moment is that of an exact elastic beam-column.")
     if not axial_cap:

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 
 from cfst.models.contract import Parameter, Prediction, SectionRule, Step, predictor
+from cfst.models.equations import Equation, Symbol
 from cfst.models.methods.ec4 import (
     PARAMETERS,
     SCOPE,
     SECTION_STEPS,
+    SYMBOLS,
     design_section,
     k_factor_lever,
     member_imperfection,
     second_order_load,
+    section_equations,
     without_buckling,
 )
 from cfst.models.publications import EN_1994, NGUYEN_2019, both
@@ -37,7 +40,8 @@ def _failure(
     """The column bending across its depth."""
     s = block.s
     peak, ultimate = concrete_strains(s.fc, limit)
-    N_cr_eff, bow_mm = second_order_load(s, s.Ec / (1 + creep)), member_imperfection(s, bow)
+    N_cr_eff = s.step("N_cr_eff", second_order_load(s, s.Ec / (1 + creep)))
+    bow_mm = s.step("bow", member_imperfection(s, bow))
     factor = np.maximum(0.6 + 0.4 * s.end_ratio, 0.4) if beta is None else beta
     lever = partial(k_factor_lever, s, bow=bow_mm, beta=factor)
     state = FibreSection.elastic_plastic(block, peak).ultimate(lever, N_cr_eff, ultimate)
@@ -51,6 +55,29 @@ def _section(s: Specimens, *, strain_limit: float | None, **parameters: Any) -> 
     return Prediction(state.load(s.e), {**without_buckling(values), **state.reported(s)})
 
 
+def _equations(**p: Any) -> list[Equation]:
+    beta = r"\max(0.6 + 0.4 r, 0.4)" if p["beta"] is None else "<beta>"
+    limit = r"\varepsilon_{cu}" if p["strain_limit"] is None else "<strain_limit>"
+    return [
+        *section_equations(**p),
+        Equation(
+            r"M_{Ed} = N e \max\left(1, \frac{\beta}{1 - N/N_{cr,eff}}\right)"
+            rf" + \frac{{N e_0}}{{1 - N/N_{{cr,eff}}}}, \quad \beta = {beta}",
+            "the largest moment in the column",
+            "Eq. 6.43",
+        ),
+        Equation(
+            rf"\varepsilon_c(N, M_{{Ed}}) = {limit}",
+            "the load at which the column fails, with plane sections and bilinear materials",
+        ),
+    ]
+
+
+def _applied(*, bow: float | None, **_: Any) -> list[str]:
+    share = "1/300" if bow is None else f"{bow:.4g}"
+    return [f"Every column has a member imperfection of {share} of its length."]
+
+
 @predictor(
     "ec4-general",
     name="Eurocode 4 by strains",
@@ -60,6 +87,14 @@ def _section(s: Specimens, *, strain_limit: float | None, **parameters: Any) -> 
         "The limit strains above 50 MPa are from memory.",
     ),
     **SCOPE | both(EN_1994, NGUYEN_2019),
+    basis="known only from the account of Nguyen and Nguyen",
+    equations=_equations,
+    symbols={
+        **SYMBOLS,
+        "concrete_strain": Symbol(r"\varepsilon_c", "strain of the extreme concrete fibre"),
+        "strain_limit": Symbol(r"\varepsilon_{cu}", "limit strain of the concrete"),
+    },
+    applied=_applied,
     verified="published",
     verification="Tables 4 and 7 of Nguyen and Nguyen (2019)",
     interaction=SectionRule(_section),
@@ -83,8 +118,8 @@ def _section(s: Specimens, *, strain_limit: float | None, **parameters: Any) -> 
     steps={
         **SECTION_STEPS,
         "governing": Step("The plane in which the column fails"),
-        "N_cr_eff": Step("Critical load in that plane", "Eq. 6.42", "kN"),
-        "bow": Step("Member imperfection", "Table 6.5", "mm"),
+        "N_cr_eff": Step("Critical load in that plane", "Eq. 6.42", "kN", replaceable=True),
+        "bow": Step("Member imperfection", "Table 6.5", "mm", replaceable=True),
         **STRAIN_STEPS,
     },
 )

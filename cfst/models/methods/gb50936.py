@@ -17,6 +17,8 @@ from cfst.models.contract import (
     Step,
     predictor,
 )
+from cfst.models.equations import Equation, Symbol
+from cfst.models.methods.shared_symbols import SHARED_SYMBOLS
 from cfst.models.publications import GB_50936
 from cfst.models.roots import find_root
 from cfst.models.section import geometric_slenderness, pure_bending, unit_load
@@ -37,6 +39,7 @@ _SHARED: dict[str, Any] = {
     **GB_50936,
     "covers_members": True,
     "verified": "implementation",
+    "basis": "known only from other implementations",
 }
 _STRENGTHS = {
     "gamma_a": Parameter(1.0, "Partial factor of the tube", low=0.1, high=10, name="steel factor"),
@@ -57,55 +60,74 @@ def _strengths(s: Specimens, gamma_a: float, gamma_c: float, strength: str) -> t
     return s.fy / gamma_a, (s.fprism if strength == "prism" else 0.67 * s.fcu) / gamma_c
 
 
+def _strength_terms(*, gamma_a: float, gamma_c: float, strength: str, **_: Any) -> tuple[str, str]:
+    """Return f and fc as LaTeX."""
+    f = "f_y" if gamma_a == 1 else "(f_y/<gamma_a>)"
+    fc = "f_{pr}" if strength == "prism" else "0.67 f_{cu}"
+    if gamma_c != 1:
+        fc += "/<gamma_c>"
+    return f, fc if fc == "f_{pr}" else f"({fc})"
+
+
 class GbSection(NamedTuple):
     """The section of chapter 5, as one material."""
 
+    alpha_c: Array
     fc: Array
     theta: Array
-    past_vertex: Mask
+    B_sc: Array
+    C_sc: Array
     f_sc: Array
     N_0: Array
     gamma_m: Array
     M_u: Array
 
     def reported(self, bent: Mask) -> dict[str, Array]:
-        axial = {"fc": self.fc, "theta": self.theta, "f_sc": self.f_sc, "N_0": self.N_0}
         bending = {"gamma_m": self.gamma_m, "M_u": self.M_u}
-        return axial | {name: np.where(bent, value, np.nan) for name, value in bending.items()}
+        return self._asdict() | {name: np.where(bent, x, np.nan) for name, x in bending.items()}
 
     def meaningless(self, bent: Mask) -> dict[str, Mask]:
+        past_vertex = self.B_sc + 2 * self.C_sc * self.theta < 0
         return {
-            "theta is past the vertex of f_sc": self.past_vertex,
-            "gamma_m is not positive": bent & (self.M_u <= 0) & ~self.past_vertex,
+            "theta is past the vertex of f_sc": past_vertex,
+            "gamma_m is not positive": bent & (self.M_u <= 0) & ~past_vertex,
         }
 
 
 def composite(
-    s: Specimens, *, gamma_a: float, gamma_c: float, strength: str, hollow_factor: float
+    s: Specimens, *, hollow_factor: float, gamma_m: float, circle_bending: str, **strengths: Any
 ) -> GbSection:
-    """5.1.2 and 5.1.6."""
+    """Return the strengths of the section, by 5.1.2 and 5.1.6."""
     table = np.zeros((max(_COEFFICIENTS) + 1, 2, 4))
     table[list(_COEFFICIENTS)] = list(_COEFFICIENTS.values())
     b1, b0, c1, c0 = table[s.sides, s.hollow.astype(int)].T
-    f, fc = _strengths(s, gamma_a, gamma_c, strength)
-    fc = fc * np.where(s.hollow, hollow_factor, 1)
-    theta = s.Aa * f / (s.Ac * fc)
-    B, C = b1 * f / 213 + b0, c1 * fc / 14.4 + c0
-    f_sc = (1.212 + B * theta + C * theta**2) * fc
+    f, fc = _strengths(s, **strengths)
+    alpha_c = s.step("alpha_c", np.where(s.hollow, hollow_factor, 1))
+    fc = fc * alpha_c
+    theta = s.step("theta", s.Aa * f / (s.Ac * fc))
+    B, C = s.step("B_sc", b1 * f / 213 + b0), s.step("C_sc", c1 * fc / 14.4 + c0)
+    f_sc = s.step("f_sc", (1.212 + B * theta + C * theta**2) * fc)
+    N_0 = s.step("N_0", (s.Aa + s.Ac) * f_sc)
 
     psi = s.Avoid / s.core.area
-    gamma_m = (1 - 0.5 * psi) * (1.926 * np.sqrt(theta) - 0.483 * theta)
-    gamma_m = np.where(s.circular & ~s.hollow, 1.2, gamma_m)  # 1.2 is from memory
+    gamma = (1 - 0.5 * psi) * (1.926 * np.sqrt(theta) - 0.483 * theta)
+    if circle_bending == "constant":
+        gamma = np.where(s.circular & ~s.hollow, gamma_m, gamma)
+    gamma = s.step("gamma_m", gamma)
     W = (s.Ag**2 - s.Avoid**2) / (4 * np.sqrt(np.pi * s.Ag))  # of the circles of equal area
-    N_0, M_u = (s.Aa + s.Ac) * f_sc, gamma_m * W * f_sc
-    return GbSection(fc, theta, B + 2 * C * theta < 0, f_sc, N_0, gamma_m, M_u)
+    M_u = s.step("M_u", gamma * W * f_sc)
+    return GbSection(alpha_c, fc, theta, B, C, f_sc, N_0, gamma, M_u)
 
 
-def buckling_coefficient(slenderness: Array, fy: Array) -> Array:
-    """phi, 5.1.10."""
-    x = 0.01 * slenderness * (0.001 * fy + 0.781)
-    a = x**2 + 1 + 0.25 * x
-    return 2 / (a + np.sqrt(a**2 - 4 * x**2))  # the code's form, without its cancellation
+def buckling(s: Specimens) -> dict[str, Array]:
+    """Return phi of 5.1.10 across the depth, and the steps that lead to it."""
+    slenderness = s.step("slenderness", geometric_slenderness(s))
+    x = s.step("lambda_sc", 0.01 * slenderness * (0.001 * s.fy + 0.781))
+    imperfection = s.step("imperfection", np.full(len(s), 0.25))
+    a = x**2 + 1 + imperfection * x
+    # This is the code's expression, rearranged so that it stays exact for a short column.
+    phi = s.step("phi", 2 / (a + np.sqrt(a**2 - 4 * x**2)))
+    return {"slenderness": slenderness, "lambda_sc": x, "imperfection": imperfection, "phi": phi}
 
 
 def modulus_factor(fy: Array) -> Array:
@@ -129,6 +151,45 @@ def _unified_section(s: Specimens, **parameters: Any) -> Prediction:
     )
 
 
+def _unified_equations(**p: Any) -> list[Equation]:
+    f, fc = _strength_terms(**p)
+    fc = fc if p["hollow_factor"] == 1 else rf"\alpha_c {fc}"
+    circle = (
+        f", but {p['gamma_m']:.4g} for a solid circle" if p["circle_bending"] == "constant" else ""
+    )
+    return [
+        Equation(
+            rf"N_0 = (A_a + A_c) f_{{sc}}, \quad "
+            rf"f_{{sc}} = (1.212 + B_{{sc}} \theta + C_{{sc}} \theta^2) {fc}, \quad "
+            rf"\theta = \frac{{A_a {f}}}{{A_c {fc}}}",
+            "the resistance of the section, with coefficients that depend on shape and strengths",
+            "5.1.2",
+        ),
+        Equation(
+            r"\varphi = \frac{2}{a + \sqrt{a^2 - 4 \lambda_{sc}^2}}, \quad "
+            r"a = 1 + 0.25 \lambda_{sc} + \lambda_{sc}^2, \quad "
+            r"\lambda_{sc} = 0.01 \lambda (0.001 f_y + 0.781)",
+            "the buckling factor, by which that resistance is multiplied under axial load",
+            "5.1.10",
+        ),
+        Equation(
+            r"M_u = \gamma_m W f_{sc}, \quad "
+            r"\gamma_m = (1 - 0.5 \psi)(1.926 \sqrt{\theta} - 0.483 \theta)",
+            f"the bending resistance, with the modulus of the circle of equal area and this "
+            f"plastic factor{circle}",
+            "5.1.6",
+            tests="eccentric or bending",
+        ),
+        Equation(
+            r"\max\left(\frac{N}{\varphi N_0} + \frac{m}{1.5},\ m - \frac{N}{2.17 \varphi N_0}"
+            r"\right) = 1, \quad m = \frac{\beta_m N e}{M_u (1 - 0.4 N/N_E)}",
+            "the load at which an eccentric column fails",
+            "5.3.1",
+            tests="eccentric or bending",
+        ),
+    ]
+
+
 @predictor(
     "gb50936",
     name="GB 50936",
@@ -143,6 +204,16 @@ def _unified_section(s: Specimens, **parameters: Any) -> Prediction:
     verification="N0 of a solid circle and a solid square, from the library calla",
     interaction=SectionRule(_unified_section),
     moment=pure_bending(_unified_section),
+    equations=_unified_equations,
+    symbols={
+        **SHARED_SYMBOLS,
+        "alpha_c": Symbol(r"\alpha_c", "factor on the strength of the concrete"),
+        "lambda_sc": Symbol(r"\lambda_{sc}", "slenderness, adjusted for the steel grade"),
+        "imperfection": Symbol(r"\alpha", "imperfection factor of the buckling curve"),
+        "a": Symbol("a", "auxiliary value of the buckling curve"),
+        "psi": Symbol(r"\psi", "area of the void over the area inside the tube"),
+        "k_E": Symbol("k_E", "factor on the modulus of the section, by the steel grade"),
+    },
     parameters={
         **_STRENGTHS,
         "hollow_factor": Parameter(
@@ -152,31 +223,66 @@ def _unified_section(s: Specimens, **parameters: Any) -> Prediction:
             high=2,
             name="hollow-core factor",
         ),
+        "gamma_m": Parameter(
+            1.2,
+            "Plastic factor of a solid circle in bending; 1.2 is from memory",
+            low=0.1,
+            high=5,
+            name="plastic factor",
+        ),
+        "circle_bending": Parameter(
+            "constant",
+            "Plastic factor of a solid circle: gamma_m (constant), or the formula of the other "
+            "shapes, as in the library calla (formula)",
+            choices=("constant", "formula"),
+            name="plastic factor by",
+        ),
+    },
+    outside_limits={
+        # The measured sides of a square tube may differ a little.
+        "a rectangle that is not square, in bending": "bending and max(B, H) > 1.02 * least_side"
     },
     not_applicable={"no term for bars": "As > 0"},
     limits=[*_GRADES, Limit("theta", 0.5, 2)],
     steps={
+        "alpha_c": Step("Factor on the concrete's strength; 1 for a solid core", replaceable=True),
         "fc": Step("Axial strength of the concrete", unit="MPa"),
-        "theta": Step("Aa f / (Ac fc)", "5.1.2"),
-        "f_sc": Step("(1.212 + B theta + C theta^2) fc", "5.1.2", "MPa"),
-        "N_0": Step("(Aa + Ac) f_sc", "5.1.2", "kN"),
-        "slenderness": Step("L / i, weaker axis"),
-        "phi": Step("Buckling coefficient, weaker axis", "5.1.10"),
-        "gamma_m": Step("Plastic factor; 1.2 for a solid circle is from memory", "5.1.6"),
-        "M_u": Step("gamma_m W f_sc", "5.1.6", "kNm"),
-        "N_E": Step("pi^2 E_sc A / (1.1 lambda^2), in the plane of bending", "5.3.1", "kN"),
-        "beta_m": Step("Equivalent moment factor, 0.65 + 0.35 r", "5.3.1"),
+        "theta": Step("Aa f / (Ac fc)", "5.1.2", replaceable=True),
+        "B_sc": Step(
+            "Coefficient B, by the shape and the steel's strength", "5.1.2", replaceable=True
+        ),
+        "C_sc": Step(
+            "Coefficient C, by the shape and the concrete's strength", "5.1.2", replaceable=True
+        ),
+        "f_sc": Step("(1.212 + B theta + C theta^2) fc", "5.1.2", "MPa", replaceable=True),
+        "N_0": Step("(Aa + Ac) f_sc", "5.1.2", "kN", replaceable=True),
+        "slenderness": Step("L / i, weaker axis", replaceable=True),
+        "lambda_sc": Step("0.01 slenderness (0.001 fy + 0.781)", "5.1.10", replaceable=True),
+        "imperfection": Step(
+            "Imperfection factor of the buckling curve", "5.1.10", replaceable=True
+        ),
+        "phi": Step("Buckling coefficient, weaker axis", "5.1.10", replaceable=True),
+        "gamma_m": Step(
+            "Plastic factor; 1.2 for a solid circle is from memory", "5.1.6", replaceable=True
+        ),
+        "M_u": Step("gamma_m W f_sc", "5.1.6", "kNm", replaceable=True),
+        "k_E": Step("Factor in E_sc = 1.3 k_E f_sc", "Table 5.1.7", replaceable=True),
+        "N_E": Step(
+            "pi^2 E_sc A / (1.1 lambda^2), in the plane of bending", "5.3.1", "kN", replaceable=True
+        ),
+        "beta_m": Step("Equivalent moment factor, 0.65 + 0.35 r", "5.3.1", replaceable=True),
         "N_bending": Step("Load at which the interaction reaches 1", "5.3.1", "kN"),
     },
 )
 def gb50936(s: Specimens, **parameters: Any) -> Prediction:
     """GB 50936-2014, chapter 5 (unified theory)."""
     section = composite(s, **parameters)
-    weak, in_plane = geometric_slenderness(s.about_weak_axis()), geometric_slenderness(s)
-    phi = buckling_coefficient(weak, s.fy)
-    N_u = buckling_coefficient(in_plane, s.fy) * section.N_0
-    N_E = np.pi**2 * 1.3 * modulus_factor(s.fy) * section.N_0 / (1.1 * in_plane**2)
-    beta_m = 0.65 + 0.35 * s.end_ratio
+    weak, in_plane = buckling(s.about_weak_axis()), buckling(s)
+    phi, N_u = weak["phi"], in_plane["phi"] * section.N_0
+    k_E = s.step("k_E", modulus_factor(s.fy))
+    strength = (s.Aa + s.Ac) * section.f_sc
+    N_E = s.step("N_E", np.pi**2 * 1.3 * k_E * strength / (1.1 * in_plane["slenderness"] ** 2))
+    beta_m = s.step("beta_m", 0.65 + 0.35 * s.end_ratio)
 
     def excess(N: Array) -> Array:
         bending = N * s.e / section.M_u
@@ -190,8 +296,8 @@ def gb50936(s: Specimens, **parameters: Any) -> Prediction:
         np.where(bent, np.minimum(N_bending, phi * section.N_0), phi * section.N_0),
         {
             **section.reported(bent),
-            "slenderness": weak,
-            "phi": phi,
+            **weak,
+            "k_E": np.where(bent, k_E, np.nan),
             "N_E": np.where(bent, N_E, np.nan),
             "beta_m": np.where(bent, beta_m, np.nan),
             "N_bending": N_bending,
@@ -201,34 +307,64 @@ def gb50936(s: Specimens, **parameters: Any) -> Prediction:
 
 
 def stub_strength(s: Specimens, **parameters: Any) -> tuple[Array, Array, Array]:
-    """theta, alpha and N_0, 6.1.2."""
+    """Return theta, alpha and N_0, by 6.1.2."""
     f, fc = _strengths(s, **parameters)
-    theta = s.Aa * f / (s.Ac * fc)
-    alpha = np.where(s.fcu <= 50 * (1 + 1e-9), 2.0, 1.8)
+    theta = s.step("theta", s.Aa * f / (s.Ac * fc))
+    alpha = s.step("alpha", np.where(s.fcu <= 50 * (1 + 1e-9), 2.0, 1.8))
     gain = np.where(theta <= 1 / (alpha - 1) ** 2, alpha * theta, np.sqrt(theta) + theta)
-    return theta, alpha, 0.9 * s.Ac * fc * (1 + gain)
+    return theta, alpha, s.step("N_0", 0.9 * s.Ac * fc * (1 + gain))
 
 
-def slenderness_factor(Le_over_D: Array) -> Array:
-    """phi_l, 6.1.4."""
-    beyond = np.maximum(Le_over_D - 4, 0)
-    return np.where(Le_over_D <= 30, 1 - 0.0226 * beyond, 1 - 0.115 * np.sqrt(beyond))
+def slenderness_factor(s: Specimens, k: Array | float) -> tuple[Array, Array]:
+    """Return k L/D, and phi_l at that length by 6.1.4."""
+    ratio = s.step("Le_over_D", k * s.L_over_D)
+    beyond = np.maximum(ratio - 4, 0)
+    phi_l = np.where(ratio <= 30, 1 - 0.0226 * beyond, 1 - 0.115 * np.sqrt(beyond))
+    return ratio, s.step("phi_l", phi_l)
 
 
 def eccentricity_factor(s: Specimens, phi_l: Array | float) -> Array:
-    """phi_e, 6.1.3."""
+    """Return phi_e, by 6.1.3."""
     ratio = s.e / (s.H / 2 - s.t)
-    return 1 / np.where(ratio <= 1.55, 1 + 1.85 * ratio, 3.92 - 5.16 * phi_l + phi_l * ratio / 0.3)
+    divisor = np.where(ratio <= 1.55, 1 + 1.85 * ratio, 3.92 - 5.16 * phi_l + phi_l * ratio / 0.3)
+    return s.step("phi_e", 1 / divisor)
 
 
 def _limit_section(s: Specimens, **parameters: Any) -> Prediction:
     theta, alpha, N_0 = stub_strength(s, **parameters)
-    M_u, beam = 0.3 * (s.H / 2 - s.t) * N_0, np.isinf(s.e)
+    M_u, beam = s.step("M_u", 0.3 * (s.H / 2 - s.t) * N_0), np.isinf(s.e)
     phi_e = np.where(beam, np.nan, eccentricity_factor(s, 1.0))
     return Prediction(
         np.where(beam, M_u, phi_e * N_0),
         {"theta": theta, "alpha": alpha, "N_0": N_0, "M_u": M_u, "phi_e": phi_e},
     )
+
+
+def _limit_equations(**p: Any) -> list[Equation]:
+    f, fc = _strength_terms(**p)
+    return [
+        Equation(
+            rf"N_0 = 0.9 A_c {fc} \begin{{cases}} 1 + \alpha_\theta \theta & "
+            r"\theta \le (\alpha_\theta - 1)^{-2} \\ 1 + \sqrt{\theta} + \theta & \text{otherwise} "
+            rf"\end{{cases}}, \quad \theta = \frac{{A_a {f}}}{{A_c {fc}}}",
+            "the resistance of a stub, whose factor is 2.0 up to a cube strength of 50 MPa and "
+            "1.8 above",
+            "6.1.2",
+        ),
+        Equation(
+            r"N = \varphi_e \varphi_l N_0, \quad \varphi_l = \begin{cases} "
+            r"1 - 0.0226 (\lambda_D - 4) \le 1 & \lambda_D \le 30 \\ "
+            r"1 - 0.115 \sqrt{\lambda_D - 4} & \text{otherwise} \end{cases}",
+            "the resistance of a column",
+            "6.1.2, 6.1.4",
+        ),
+        Equation(
+            r"\varphi_e = \frac{1}{1 + 1.85 e/r_c}, \quad \lambda_D = (0.5 + 0.3 r + 0.2 r^2) L/D",
+            "the effect of an eccentricity up to 1.55 core radii; 6.1.3 covers larger ones",
+            "6.1.3, 6.1.6",
+            tests="eccentric or bending",
+        ),
+    ]
 
 
 @predictor(
@@ -245,25 +381,35 @@ def _limit_section(s: Specimens, **parameters: Any) -> Prediction:
     verification="Nu of one column at three eccentricities, from the library calla",
     interaction=SectionRule(_limit_section),
     moment=pure_bending(_limit_section),
+    equations=_limit_equations,
+    symbols={
+        **SHARED_SYMBOLS,
+        "Le_over_D": Symbol(r"\lambda_D", "effective length over diameter"),
+        "k": Symbol("k_L", "factor on the length for unequal end moments"),
+    },
     parameters=_STRENGTHS,
     not_applicable=SOLID_CIRCLES | SOLID_AND_PLAIN,
     limits=[*_GRADES, Limit("theta", 0.5, 2.5)],
     steps={
-        "theta": Step("Aa f / (Ac fc)", "6.1.2"),
-        "alpha": Step("2.0 up to C50, 1.8 above", "6.1.2"),
-        "N_0": Step("Strength of the stub", "6.1.2", "kN"),
-        "M_u": Step("0.3 rc N_0, which phi_e N_0 e tends to as e grows", "6.1.3", "kNm"),
-        "k": Step("Length factor, 0.5 + 0.3 r + 0.2 r^2", "6.1.6"),
-        "phi_l": Step("Slenderness factor at k L / D", "6.1.4"),
-        "phi_e": Step("Eccentricity factor", "6.1.3"),
+        "theta": Step("Aa f / (Ac fc)", "6.1.2", replaceable=True),
+        "alpha": Step("2.0 up to C50, 1.8 above", "6.1.2", replaceable=True),
+        "N_0": Step("Strength of the stub", "6.1.2", "kN", replaceable=True),
+        "M_u": Step(
+            "0.3 rc N_0, which phi_e N_0 e tends to as e grows", "6.1.3", "kNm", replaceable=True
+        ),
+        "k": Step("Length factor, 0.5 + 0.3 r + 0.2 r^2", "6.1.6", replaceable=True),
+        "Le_over_D": Step("k L / D", "6.1.4", replaceable=True),
+        "phi_l": Step("Slenderness factor at k L / D", "6.1.4", replaceable=True),
+        "phi_e": Step("Eccentricity factor", "6.1.3", replaceable=True),
         "phi_0": Step("phi_l of the axial column, which phi_e phi_l may not exceed", "6.1.2"),
     },
 )
 def gb50936_limit(s: Specimens, **parameters: Any) -> Prediction:
     """GB 50936-2014, chapter 6 (limit equilibrium)."""
     theta, alpha, N_0 = stub_strength(s, **parameters)
-    k = 0.5 + 0.3 * s.end_ratio + 0.2 * s.end_ratio**2
-    phi_l, phi_0 = slenderness_factor(k * s.L_over_D), slenderness_factor(s.L_over_D)
+    k = s.step("k", 0.5 + 0.3 * s.end_ratio + 0.2 * s.end_ratio**2)
+    _, phi_0 = slenderness_factor(s, 1)
+    Le_over_D, phi_l = slenderness_factor(s, k)
     phi_e = eccentricity_factor(s, phi_l)
     return Prediction(
         np.minimum(phi_e * phi_l, phi_0) * N_0,
@@ -272,6 +418,7 @@ def gb50936_limit(s: Specimens, **parameters: Any) -> Prediction:
             "alpha": alpha,
             "N_0": N_0,
             "k": k,
+            "Le_over_D": Le_over_D,
             "phi_l": phi_l,
             "phi_e": phi_e,
             "phi_0": phi_0,

@@ -14,6 +14,8 @@ from cfst.models.contract import (
     Step,
     predictor,
 )
+from cfst.models.equations import Equation, Symbol
+from cfst.models.methods.shared_symbols import SHARED_SYMBOLS
 from cfst.models.publications import DBJ_13_51
 from cfst.models.roots import find_root
 from cfst.models.section import pure_bending, spread, wall_steps
@@ -43,23 +45,25 @@ class Bending(NamedTuple):
 
 
 def composite(s: Specimens) -> HanSection:
-    fck = 0.67 * s.fcu
-    xi = s.Aa * s.fy / (s.Ac * fck)
-    f_sc = _by_shape(s, 1.14 + 1.02 * xi, 1.18 + 0.85 * xi) * fck
-    return HanSection(fck, xi, f_sc, s.Ag * f_sc)
+    fck = s.step("fck", 0.67 * s.fcu)
+    xi = s.step("xi", s.Aa * s.fy / (s.Ac * fck))
+    f_sc = s.step("f_sc", _by_shape(s, 1.14 + 1.02 * xi, 1.18 + 0.85 * xi) * fck)
+    return HanSection(fck, xi, f_sc, s.step("N_0", s.Ag * f_sc))
 
 
 def bending(s: Specimens, section: HanSection) -> Bending:
     xi = section.xi
-    gamma_m = _by_shape(s, 1.1, 1.04) + 0.48 * np.log(xi + 0.1)
+    gamma_m = s.step("gamma_m", _by_shape(s, 1.1, 1.04) + 0.48 * np.log(xi + 0.1))
+    M_u = s.step("M_u", gamma_m * s.outer.inertia / (s.H / 2) * section.f_sc)
     light = 0.5 - _by_shape(s, 0.2445, 0.3175) * xi
     eta_0 = np.where(xi <= 0.4, light, 0.1 + _by_shape(s, 0.14 * xi**-0.84, 0.13 * xi**-0.81))
     zeta_0 = 1 + _by_shape(s, 0.18 * xi**-1.15, 0.14 * xi**-1.3)
-    return Bending(gamma_m, gamma_m * s.outer.inertia / (s.H / 2) * section.f_sc, eta_0, zeta_0)
+    return Bending(gamma_m, M_u, eta_0, zeta_0)
 
 
-def slenderness(s: Specimens, depth: Array) -> Array:
-    return _by_shape(s, 4, 2 * np.sqrt(3)) * s.L / depth
+def slenderness(s: Specimens) -> Array:
+    """Return lambda across the depth."""
+    return s.step("slenderness", _by_shape(s, 4, 2 * np.sqrt(3)) * s.L / s.H)
 
 
 def stability_factor(s: Specimens, section: HanSection, ratio: Array) -> Array:
@@ -75,14 +79,14 @@ def stability_factor(s: Specimens, section: HanSection, ratio: Array) -> Array:
     span, back = lambda_0 - lambda_p, ratio - lambda_p
     parabola = phi_p + slope * back + (1 - phi_p - slope * span) * (back / span) ** 2
     phi = np.select([ratio <= lambda_0, ratio <= lambda_p], [1, parabola], d / (ratio + 35) ** 2)
-    return np.minimum(phi, 1)
+    return s.step("phi", np.minimum(phi, 1))
 
 
 def critical_load(s: Specimens, section: HanSection) -> Array:
     """N_E across the depth, with E_sc as the proportional limit over its strain."""
     share = _by_shape(s, 0.192 * s.fy / 235 + 0.488, 0.263 * s.fy / 235 + 10.95 / s.fcu + 0.104)
     E_sc = share * section.f_sc / (_by_shape(s, 3.25e-6, 3.01e-6) * s.fy)
-    return np.pi**2 * E_sc * s.Ag / slenderness(s, s.H) ** 2
+    return s.step("N_E", np.pi**2 * E_sc * s.Ag / slenderness(s) ** 2)
 
 
 def moment_share(n: Array, phi: Array | float, curve: Bending) -> Array:
@@ -127,18 +131,59 @@ def _section(s: Specimens, **_: Any) -> Prediction:
     )
 
 
+_EQUATIONS = [
+    Equation(
+        r"f_{sc} = \begin{cases} (1.14 + 1.02 \xi_k) f_{ck} & \text{circular} \\ "
+        r"(1.18 + 0.85 \xi_k) f_{ck} & \text{rectangular} \end{cases}, \quad "
+        r"\xi_k = \frac{A_a f_y}{A_c f_{ck}}, \quad f_{ck} = 0.67 f_{cu}",
+        "the strength of the section as one material",
+    ),
+    Equation(
+        r"N = \varphi N_0, \quad N_0 = (A_a + A_c) f_{sc}",
+        "the resistance to axial load",
+        when={"buckling": True},
+    ),
+    Equation(r"N_0 = (A_a + A_c) f_{sc}", "the resistance to axial load", when={"buckling": False}),
+    Equation(
+        r"M_u = \gamma_m W f_{sc}, \quad \gamma_m = 1.1 + 0.48 \ln(\xi_k + 0.1)",
+        "the bending resistance, with 1.04 in place of 1.1 for a rectangle",
+        tests="eccentric or bending",
+    ),
+    Equation(
+        r"\frac{N e}{M_u} = \frac{1 - N/(\varphi N_0)}{1 - 2 \varphi^2 \eta_0}"
+        r"\left(1 - 0.4 \frac{N}{N_E}\right)",
+        "the failure load of an eccentric column, with 0.25 in place of 0.4 for a rectangle; a "
+        "parabola replaces this line at low loads",
+        when={"buckling": True},
+        tests="eccentric",
+    ),
+    Equation(
+        r"\frac{N e}{M_u} = \frac{1 - N/N_0}{1 - 2 \eta_0}",
+        "the failure load of an eccentric section; a parabola replaces this line at low loads",
+        when={"buckling": False},
+        tests="eccentric",
+    ),
+]
+
+
 @predictor(
     "han",
     name="Han (DBJ 13-51)",
     design_code=True,
     caveats=(
         "The code's text was not read: the section's strengths follow validation papers.",
-        "Buckling and interaction follow one implementation, partly mended and completed from "
+        "Buckling and interaction follow one implementation, partly corrected and completed from "
         "memory, and are unverified.",
     ),
     **DBJ_13_51,
     needs=("t", "L", "fy", "fc", "fcu", "Ea"),
     covers_members=True,
+    basis="known only from other authors' accounts",
+    equations=_EQUATIONS,
+    symbols={
+        **SHARED_SYMBOLS,
+        "eta_0": Symbol(r"\eta_0", "share of the axial resistance at the greatest moment"),
+    },
     verified="published",
     verification="Stubs and beams of Wang et al. (2014); buckling and interaction are unverified",
     interaction=SectionRule(_section),
@@ -155,18 +200,20 @@ def _section(s: Specimens, **_: Any) -> Prediction:
     steps={
         "circular_wall": Step("Wall slenderness, (D/t) fy/235"),
         "rectangular_wall": Step("Wall slenderness, (h/t) sqrt(fy/235)"),
-        "fck": Step("0.67 fcu", unit="MPa"),
-        "xi": Step("Aa fy / (Ac fck)"),
-        "f_sc": Step("(1.14 + 1.02 xi) fck; 1.18 and 0.85 for a rectangle", unit="MPa"),
-        "N_0": Step("(Aa + Ac) f_sc", unit="kN"),
-        "slenderness": Step("4 L/D, or 2 sqrt(3) L over the smaller side"),
-        "phi": Step("Stability factor, weaker axis"),
-        "gamma_m": Step("1.1 + 0.48 ln(xi + 0.1); 1.04 for a rectangle"),
-        "M_u": Step("gamma_m W f_sc", unit="kNm"),
+        "fck": Step("0.67 fcu", unit="MPa", replaceable=True),
+        "xi": Step("Aa fy / (Ac fck)", replaceable=True),
+        "f_sc": Step(
+            "(1.14 + 1.02 xi) fck; 1.18 and 0.85 for a rectangle", unit="MPa", replaceable=True
+        ),
+        "N_0": Step("(Aa + Ac) f_sc", unit="kN", replaceable=True),
+        "slenderness": Step("4 L/D, or 2 sqrt(3) L over the smaller side", replaceable=True),
+        "phi": Step("Stability factor, weaker axis", replaceable=True),
+        "gamma_m": Step("1.1 + 0.48 ln(xi + 0.1); 1.04 for a rectangle", replaceable=True),
+        "M_u": Step("gamma_m W f_sc", unit="kNm", replaceable=True),
         "eta_0": Step("N / N_0 at the section's greatest moment"),
         "zeta_0": Step("That moment over M_u"),
         "phi_in_plane": Step("Stability factor in the plane of bending"),
-        "N_E": Step("Euler load with E_sc, in that plane", unit="kN"),
+        "N_E": Step("Euler load with E_sc, in that plane", unit="kN", replaceable=True),
         "N_bending": Step("Load at which N e meets the member's interaction curve", unit="kN"),
     },
 )
@@ -175,13 +222,14 @@ def han(s: Specimens, *, buckling: bool) -> Prediction:
     if not buckling:
         return _section(s)
     section = composite(s)
-    weak = slenderness(s, s.least_side)
-    phi = stability_factor(s, section, weak)
+    turned = s.about_weak_axis()
+    weak = slenderness(turned)
+    phi = stability_factor(turned, section, weak)
 
     bent = s[s.eccentric]
     part = composite(bent)
     curve, N_E = bending(bent, part), critical_load(bent, part)
-    in_plane = stability_factor(bent, part, slenderness(bent, bent.H))
+    in_plane = stability_factor(bent, part, slenderness(bent))
     N = _eccentric_load(bent.e, part.N_0, curve, in_plane, _by_shape(bent, 0.4, 0.25) / N_E)
     member = {**curve._asdict(), "phi_in_plane": in_plane, "N_E": N_E, "N_bending": N}
     member = {name: spread(values, s.eccentric) for name, values in member.items()}

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from cfst.models.contract import AXIAL_ONLY, Limit, Parameter, Prediction, Step, predictor
+from cfst.models.equations import Equation, Symbol
 from cfst.models.publications import KURANOVAS_2009
 from cfst.specimens import Array, Specimens
 
@@ -12,6 +13,12 @@ _MEANT_FOR = "The formula is meant for short circular tubes with a hollow core."
 SPUN_STUB: dict[str, Any] = {
     **KURANOVAS_2009,
     "needs": ("t", "fy", "fc"),
+    "basis": "a formula for hollow stubs, known only from the account of Kuranovas et al.",
+    "symbols": {
+        "k": Symbol("k", "factor on the concrete from confinement"),
+        "k_c": Symbol("k_c", "factor on the strength of spun concrete"),
+        "d": Symbol("d", "diameter of the core", "mm"),
+    },
     "verification": "the paper gives no values to check against",
     "not_applicable": AXIAL_ONLY,
     "outside_limits": {"solid core": "not hollow", "not circular": "not circular"},
@@ -24,6 +31,9 @@ SPUN_STUB: dict[str, Any] = {
     name="Kvedaras",
     caveats=(_MEANT_FOR,),
     **SPUN_STUB,
+    equations=[
+        Equation(r"N = <k_a>\,A_a f_y + <k_c>\,A_c f_c", "the resistance of a stub", "Eqs. 39-41")
+    ],
     parameters={
         "k_a": Parameter(1.074, "Factor on the tube, Eq. 40", low=0, name="tube factor"),
         "k_c": Parameter(1.32, "Factor on the concrete, Eq. 41", low=0, name="concrete factor"),
@@ -44,6 +54,19 @@ def kvedaras(s: Specimens, *, k_a: float, k_c: float) -> Prediction:
     name="Kuranovas",
     caveats=(_MEANT_FOR,),
     **SPUN_STUB,
+    equations=[
+        Equation(
+            r"N = A_a f_y + k A_c f_c, \quad k = 1 + (<m1> - <n1>\,f_c) \frac{A_a}{A_c}",
+            "the resistance of a stub",
+            "Eqs. 43, 44",
+        ),
+        Equation(
+            r"k = 1 + (<m2> - <n2>\,f_c) \frac{A_a}{A_c}",
+            "the factor for a hollow core of two layers",
+            "Eq. 44",
+            tests="hollow and core_layers == 2",
+        ),
+    ],
     parameters={
         "m1": Parameter(5.0, "Coefficient m of Eq. 44 for one layer"),
         "n1": Parameter(0.1, "Coefficient n of Eq. 44 for one layer, 1/MPa"),
@@ -79,6 +102,9 @@ def _core_diameter(s: Specimens) -> Array:
     name="Goode 1989",
     caveats=(_MEANT_FOR,),
     **SPUN_STUB,
+    equations=[
+        Equation(r"N = 0.68 A_c f_c + 6 A_c f_y \frac{t}{d}", "the resistance of a stub", "Eq. 42")
+    ],
     steps={
         "N_c": Step("0.68 fc Ac", "Eq. 42", "kN"),
         "N_a": Step("6 fy Ac t / (D - 2t)", "Eq. 42", "kN"),
@@ -90,6 +116,19 @@ def goode_1989(s: Specimens) -> Prediction:
     return Prediction(N_c + N_a, {"N_c": N_c, "N_a": N_a})
 
 
+def _goode_2007_equations(*, form: str) -> list[Equation]:
+    sign = "+" if form == "printed" else "-"
+    return [
+        Equation("N = A_a f_y + k_c A_c f_c", "the resistance of a stub", "Eq. 37"),
+        Equation(
+            rf"k_c = 4.87 - 28.9 d + 39.7 t {sign} 0.034 f_c + 0.434 t/t_c + 0.1133 f_c d"
+            " + 55.6 d^2",
+            "the factor on the concrete, with the lengths in metres",
+            "Eq. 38",
+        ),
+    ]
+
+
 @predictor(
     "goode-2007",
     name="Goode 2007",
@@ -98,7 +137,12 @@ def goode_1989(s: Specimens) -> Prediction:
         "As printed it gives strengths that no concrete reaches, and the corrected sign is a "
         "guess.",
     ),
-    **SPUN_STUB | {"verification": "Eq. 38 is misprinted, and its correction is a guess"},
+    **SPUN_STUB
+    | {
+        "verification": "Eq. 38 is misprinted, and its correction is a guess",
+        "basis": "known only from a misprinted account by Kuranovas et al.",
+    },
+    equations=_goode_2007_equations,
     ranked=False,
     parameters={
         "form": Parameter(

@@ -1,5 +1,6 @@
 """SP 266.1325800.2016 as Nguyen and Nguyen (2019) give it. See docs/methods/sp266.md."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from cfst.models.contract import (
     Step,
     predictor,
 )
+from cfst.models.equations import Equation, Symbol
 from cfst.models.publications import NGUYEN_2019, SP_266, both
 from cfst.models.section import StressBlock, euler_load, pure_bending, unit_load
 from cfst.models.strain import STRAIN_STEPS, FibreSection
@@ -22,31 +24,47 @@ K_S = 0.7  # on the stiffness of steel, from SP 63
 _STRAINS = {"short": (0.0015, 0.0035), "long": (0.0024, 0.0042)}  # eps_b1,red and eps_b2
 
 
-def first_order_eccentricity(s: Specimens, accidental: str) -> Array:
-    """e0: the test's own, but not under the accidental one."""
-    if accidental == "none":
-        return s.e
-    least = s.L / 600
+def first_order_eccentricity(s: Specimens, accidental: str) -> dict[str, Array]:
+    """Return the accidental eccentricity e_a, and e0: the test's own, but at least e_a."""
+    e_a = np.zeros(len(s)) if accidental == "none" else s.L / 600
     if accidental == "design":
-        least = np.maximum(least, np.maximum(s.H / 30, 10))
-    return np.maximum(s.e, least)
+        e_a = np.maximum(e_a, np.maximum(s.H / 30, 10))
+    e_a = s.step("e_a", e_a)
+    return {"e_a": e_a, "e0": s.step("e0", np.maximum(s.e, e_a))}
 
 
-def confined_strengths(s: Specimens, e0: Array) -> tuple[Array, Array]:
-    """R_bp and R_pc, Eqs. 1 and 2."""
+def confined_strengths(s: Specimens, e0: Array) -> dict[str, Array]:
+    """Return R_pc and R_bp of Eqs. 1 and 2, and the steps that lead to them."""
     core = s.H - 2 * s.t
-    share = np.maximum(1 - 7.5 * e0 / core, 0)
-    gain = (2 + 2.52 * np.exp(-(s.fy * s.Aa + s.fprism * s.Ac) / 25e6)) * s.t / core * s.fy
-    return s.fprism + gain * share, s.fy * (1 - share / 4)
+    R_b = s.step("R_b", s.fprism)
+    share = s.step("share", np.maximum(1 - 7.5 * e0 / core, 0))
+    gain = (2 + 2.52 * np.exp(-(s.fy * s.Aa + R_b * s.Ac) / 25e6)) * s.t / core * s.fy
+    gain = s.step("delta_R_b", gain)
+    return {
+        "t_over_D": s.t / s.H,
+        "R_b": R_b,
+        "share": share,
+        "delta_R_b": gain,
+        "R_pc": s.step("R_pc", s.fy * (1 - share / 4)),
+        "R_bp": s.step("R_bp", R_b + gain * share),
+    }
 
 
-def critical_load(s: Specimens, e0: Array, R_pc: Array, duration: str, creep: float) -> Array:
-    """N_cr, Eqs. 6 and 7; infinite up to L/i = 14, where the moment is not magnified."""
+def critical_load(
+    s: Specimens, e0: Array, R_pc: Array, duration: str, creep: float
+) -> dict[str, Array]:
+    """Return N_cr of Eqs. 6 and 7, and the steps that lead to it.
+
+    N_cr is infinite up to L/i = 14, where the moment is not magnified.
+    """
+    ratio = s.step("slenderness", slenderness(s))
     E_b1, phi_l = (0.85 * s.Ec, 1) if duration == "short" else (s.Ec / (1 + creep), 2)
-    k_b = 0.15 / (phi_l * (0.3 + np.clip(e0 / (s.H - 2 * s.t), 0.15, 1.5)))
-    core = euler_load(k_b * E_b1 * s.Ic + K_S * s.Ea * s.Is, s.L)
-    tube = np.minimum(euler_load(K_S * s.Ea * s.Ia, s.L), R_pc * s.Aa)
-    return np.where(slenderness(s) > 14, core + tube, np.inf)
+    k_b = s.step("k_b", 0.15 / (phi_l * (0.3 + np.clip(e0 / (s.H - 2 * s.t), 0.15, 1.5))))
+    k_s = s.step("k_s", np.full(len(s), K_S))
+    core = euler_load(k_b * E_b1 * s.Ic + k_s * s.Ea * s.Is, s.L)
+    tube = np.minimum(euler_load(k_s * s.Ea * s.Ia, s.L), R_pc * s.Aa)
+    N_cr = np.where(ratio > 14, s.step("N_cr", core + tube), np.inf)
+    return {"slenderness": ratio, "k_b": k_b, "k_s": k_s, "N_cr": N_cr}
 
 
 def slenderness(s: Specimens) -> Array:
@@ -63,32 +81,22 @@ def interpolated_capacity(
     return N_first * (N_last / N_first) ** ((e0 - e_first) / (e_last - e_first))
 
 
-def stress_block(s: Specimens, e0: Array) -> StressBlock:
-    R_bp, R_pc = confined_strengths(s, e0)
-    return StressBlock(s, R_bp, R_pc, s.fy, s.fs)
+def _stress_block(s: Specimens, values: dict[str, Array]) -> StressBlock:
+    return StressBlock(s, values["R_bp"], values["R_pc"], s.fy, s.fs)
 
 
-def _member(
-    s: Specimens, accidental: str, duration: str, creep: float
-) -> tuple[Array, StressBlock, Array]:
-    """e0, the strengths and N_cr, which both methods share."""
-    e0 = first_order_eccentricity(s, accidental)
-    block = stress_block(s, e0)
-    return e0, block, critical_load(s, e0, block.tube_compression, duration, creep)
+def _member(s: Specimens, accidental: str, duration: str, creep: float) -> dict[str, Array]:
+    """Return the steps that both methods share: e0, the strengths and N_cr."""
+    values = first_order_eccentricity(s, accidental)
+    values |= confined_strengths(s, values["e0"])
+    return values | critical_load(s, values["e0"], values["R_pc"], duration, creep)
 
 
-def _strengths(block: StressBlock) -> dict[str, Array]:
-    s = block.s
-    return {"t_over_D": s.t / s.H, "R_pc": block.tube_compression, "R_bp": block.concrete}
-
-
-def _reported(e0: Array, block: StressBlock, N_cr: Array, N: Array) -> dict[str, Array]:
-    return {
-        "e0": e0,
-        **_strengths(block),
-        "slenderness": slenderness(block.s),
+def _reported(values: dict[str, Array], N: Array) -> dict[str, Array]:
+    N_cr = values["N_cr"]
+    return values | {
         "N_cr": np.where(np.isfinite(N_cr), N_cr, np.nan),
-        "eta": np.where(e0 > 0, 1 / (1 - N / N_cr), np.nan),
+        "eta": np.where(values["e0"] > 0, 1 / (1 - N / N_cr), np.nan),
     }
 
 
@@ -99,18 +107,86 @@ def _fibres(block: StressBlock, duration: str) -> tuple[FibreSection, Array]:
 
 
 def _plastic_section(s: Specimens, **_: Any) -> Prediction:
-    block = stress_block(s, s.e)
-    load = block.load_at(s.e)
-    return Prediction(load, {**_strengths(block), "M": load * unit_load(s.e)[1]})
+    values = confined_strengths(s, s.e)
+    load = _stress_block(s, values).load_at(s.e)
+    return Prediction(load, {**values, "M": load * unit_load(s.e)[1]})
 
 
 def _strained_section(s: Specimens, *, duration: str, **_: Any) -> Prediction:
-    block = stress_block(s, s.e)
-    section, limit = _fibres(block, duration)
+    values = confined_strengths(s, s.e)
+    section, limit = _fibres(_stress_block(s, values), duration)
     state = section.failure_at(s.e, limit)
-    return Prediction(state.load(s.e), {**_strengths(block), **state.reported(s)})
+    return Prediction(state.load(s.e), {**values, **state.reported(s)})
 
 
+_SYMBOLS = {
+    "e_a": Symbol("e_a", "accidental eccentricity", "mm"),
+    "e0": Symbol("e_1", "first-order eccentricity, at least the accidental one", "mm"),
+    "R_b": Symbol("R_b", "prism strength of the concrete", "MPa"),
+    "share": Symbol(r"\kappa", "share of the confinement that remains under an eccentric load"),
+    "delta_R_b": Symbol("R_{gain}", "gain of the concrete from full confinement", "MPa"),
+    "R_pc": Symbol("R_{pc}", "strength of the confining tube in compression", "MPa"),
+    "R_bp": Symbol("R_{bp}", "strength of the confined concrete", "MPa"),
+    "slenderness": Symbol(r"\lambda", "buckling length over radius of gyration"),
+    "k_b": Symbol("k_b", "factor on the stiffness of the concrete, at most 1/3"),
+    "k_s": Symbol("k_s", "factor on the stiffness of the steel, 0.7"),
+    "N_cr": Symbol("N_{cr}", "elastic critical load", "N"),
+    "M_pl_N": Symbol("M_{pl,N}", "plastic moment of the section under the axial load", "N mm"),
+    "M_Ed": Symbol("M_{Ed}", "largest moment, with second-order effects", "N mm"),
+    "concrete_strain": Symbol(r"\varepsilon_c", "strain of the extreme concrete fibre"),
+}
+_ACCIDENTAL = {
+    "test": "L/600",
+    "design": r"\max(L/600,\ D/30,\ 10)",
+    "none": "0",
+}
+
+
+def _equations(*, by_strains: bool, accidental: str, duration: str, **_: Any) -> list[Equation]:
+    modulus = "0.85 E_c" if duration == "short" else r"\frac{E_c}{1 + <creep>}"
+    limit = _STRAINS[duration][1]
+    failure = rf"\varepsilon_c(N, M_{{Ed}}) = {limit}" if by_strains else "M_{Ed} = M_{pl,N}"
+    return [
+        Equation(
+            r"R_{bp} = R_b + \kappa R_{gain}, \quad R_{pc} = f_y (1 - \kappa/4), \quad "
+            r"\kappa = 1 - \frac{7.5 e_1}{D - 2t} \ge 0",
+            "the strengths of the confined concrete and of the tube",
+            "Eqs. 1, 2 of Nguyen and Nguyen",
+        ),
+        Equation(
+            r"R_{gain} = \left[2 + 2.52 \exp\left(-\frac{A_a f_y + A_c R_b}{25 \times 10^6}\right)"
+            r"\right] \frac{t f_y}{D - 2t}",
+            "the gain from confinement",
+        ),
+        Equation(
+            rf"N_{{cr}} = \frac{{\pi^2}}{{L^2}} \left(k_b \cdot {modulus} I_c + k_s E_a I_s\right)"
+            r" + \min\left(\frac{\pi^2}{L^2} k_s E_a I_a,\ R_{pc} A_a\right)",
+            "the critical load, which counts above a slenderness of 14",
+            "Eqs. 6, 7",
+        ),
+        Equation(
+            rf"{failure}, \quad M_{{Ed}} = \frac{{N e_1}}{{1 - N/N_{{cr}}}}, \quad "
+            rf"e_1 = \max(e, e_a), \quad e_a = {_ACCIDENTAL[accidental]}",
+            "the load at which the column fails",
+            "Eq. 5" if by_strains else "Eqs. 3 to 5",
+        ),
+    ]
+
+
+def _applied(*, accidental: str, duration: str, **_: Any) -> list[str]:
+    sentences = ["Its critical load is a low design value, so its ratios rise with length."]
+    if accidental != "design":
+        sentences.append(
+            "The code's minimum eccentricities of D/30 and 10 mm, which lower the resistance of "
+            "stubs in design, are not applied."
+        )
+    if duration == "long":
+        sentences.append("The load is long-term, and the published loads for that are not met.")
+    return sentences
+
+
+_SECOND_HAND = "known only from the account of Nguyen and Nguyen"
+_WITHOUT_MINIMUM = {"basis": f"{_SECOND_HAND}, and applied without its minimum eccentricity"}
 _SHARED: dict[str, Any] = {
     **both(SP_266, NGUYEN_2019),
     "needs": ("t", "L", "fy", "fprism", "Ea", "Ec"),
@@ -121,6 +197,9 @@ _SHARED: dict[str, Any] = {
         "Confinement takes the first-order eccentricity, as that paper's table needs, though "
         "its words say otherwise. Its long-term loads are not reproduced.",
     ),
+    **_WITHOUT_MINIMUM,
+    "applied": _applied,
+    "symbols": _SYMBOLS,
     "covers_members": True,
     "verified": "published",
     "parameters": {
@@ -129,6 +208,11 @@ _SHARED: dict[str, Any] = {
             "Least eccentricity: L/600 (test), also D/30 and 10 mm (design), or none",
             choices=("test", "design", "none"),
             name="accidental eccentricity",
+            declares={
+                "test": _WITHOUT_MINIMUM,
+                "design": {"basis": _SECOND_HAND},
+                "none": _WITHOUT_MINIMUM,
+            },
         ),
         "duration": Parameter("short", "Duration of the load", choices=("short", "long")),
         "creep": Parameter(
@@ -141,11 +225,19 @@ _SHARED: dict[str, Any] = {
 }
 _STEPS = {
     "t_over_D": Step("t / D"),
-    "e0": Step("First-order eccentricity", unit="mm"),
-    "R_pc": Step("Strength of the tube in compression", "Eq. 1", "MPa"),
-    "R_bp": Step("Strength of the confined concrete", "Eq. 2", "MPa"),
-    "slenderness": Step("L / i; no magnification up to 14"),
-    "N_cr": Step("Critical load", "Eqs. 6, 7", "kN"),
+    "e_a": Step("Accidental eccentricity", unit="mm", replaceable=True),
+    "e0": Step("First-order eccentricity", unit="mm", replaceable=True),
+    "R_b": Step("Prism strength of the concrete", unit="MPa", replaceable=True),
+    "share": Step("Share of the confinement, 1 - 7.5 e0 / (D - 2t)", "Eqs. 1, 2", replaceable=True),
+    "delta_R_b": Step(
+        "Gain of the concrete from full confinement", "Eq. 2", "MPa", replaceable=True
+    ),
+    "R_pc": Step("Strength of the tube in compression", "Eq. 1", "MPa", replaceable=True),
+    "R_bp": Step("Strength of the confined concrete", "Eq. 2", "MPa", replaceable=True),
+    "slenderness": Step("L / i; no magnification up to 14", replaceable=True),
+    "k_b": Step("Factor on the concrete's stiffness", "Eq. 7", replaceable=True),
+    "k_s": Step("Factor on the steel's stiffness", "Eq. 7", replaceable=True),
+    "N_cr": Step("Critical load", "Eqs. 6, 7", "kN", replaceable=True),
     "eta": Step("1 / (1 - N / N_cr)", "Eq. 5"),
 }
 
@@ -155,16 +247,18 @@ _STEPS = {
     name="SP 266",
     **_SHARED,
     verification="Table 1 of Nguyen and Nguyen (2019); their Table 5 is not reproduced",
+    equations=partial(_equations, by_strains=False),
     interaction=SectionRule(_plastic_section),
     moment=pure_bending(_plastic_section),
     steps={**_STEPS, "M": Step("Plastic moment at the failure load", "Eqs. 3, 4", "kNm")},
 )
 def sp266(s: Specimens, *, accidental: str, duration: str, creep: float) -> Prediction:
     """SP 266, limit-force method."""
-    e0, block, N_cr = _member(s, accidental, duration, creep)
+    values = _member(s, accidental, duration, creep)
+    e0, N_cr, block = values["e0"], values["N_cr"], _stress_block(s, values)
     N, M = block.meet(lambda N, M: N * e0 - M * (1 - N / N_cr))
     N = np.where(e0 > 0, N, np.minimum(block.squash_load, N_cr))
-    return Prediction(N, {**_reported(e0, block, N_cr, N), "M": np.where(e0 > 0, M, np.nan)})
+    return Prediction(N, {**_reported(values, N), "M": np.where(e0 > 0, M, np.nan)})
 
 
 @predictor(
@@ -172,13 +266,15 @@ def sp266(s: Specimens, *, accidental: str, duration: str, creep: float) -> Pred
     name="SP 266 by strains",
     **_SHARED,
     verification="Table 2 of Nguyen and Nguyen (2019), which is short-term",
+    equations=partial(_equations, by_strains=True),
     interaction=SectionRule(_strained_section),
     moment=pure_bending(_strained_section),
     steps={**_STEPS, **STRAIN_STEPS},
 )
 def sp266_strain(s: Specimens, *, accidental: str, duration: str, creep: float) -> Prediction:
     """SP 266, nonlinear deformation model."""
-    e0, block, N_cr = _member(s, accidental, duration, creep)
+    values = _member(s, accidental, duration, creep)
+    e0, N_cr, block = values["e0"], values["N_cr"], _stress_block(s, values)
     section, limit = _fibres(block, duration)
     state = section.ultimate(lambda level: e0 / (1 - level), N_cr, limit)
-    return Prediction(state.N, {**_reported(e0, block, N_cr, state.N), **state.reported(s)})
+    return Prediction(state.N, {**_reported(values, state.N), **state.reported(s)})

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfst.models.contract import Limit, Parameter, Prediction, Step, predictor
+from cfst.models.equations import Equation, Symbol
 from cfst.models.model import Model, Scores
 from cfst.models.publications import WANG_2016
 from cfst.specimens import Array, Mask, Specimens
@@ -13,6 +14,10 @@ from cfst.specimens import Array, Mask, Specimens
 def maturity(days: Array, a: float, b: float) -> Array:
     """The share of the core's 28-day contribution, Eq. 1."""
     return days / (a + b * days)
+
+
+def _applied(*, base: Model, **_: float | None) -> list[str]:
+    return [f"The resistance at 28 days is that of {base.name}."]
 
 
 @predictor(
@@ -24,6 +29,15 @@ def maturity(days: Array, a: float, b: float) -> Array:
     ),
     **WANG_2016,
     needs=("t", "fy"),
+    equations=[
+        Equation(
+            r"N = A_a f_y + (N_{28} - A_a f_y) \frac{t_{age}}{<a> + <b>\,t_{age}}",
+            "the resistance at an early age",
+            "Eq. 2",
+        )
+    ],
+    symbols={"N_28": Symbol("N_{28}", "resistance at an age of 28 days", "N")},
+    applied=_applied,
     verified="published",
     verification="Table 5 of the paper, the finite-element results that it was fitted to",
     parameters={

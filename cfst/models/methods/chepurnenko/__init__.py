@@ -13,6 +13,7 @@ from cfst.models.contract import (
     Step,
     predictor,
 )
+from cfst.models.equations import Equation, Symbol
 from cfst.models.publications import CHEPURNENKO_2023
 from cfst.specimens import Array, Mask, Specimens
 from cfst.specimens.convention import PRISM_OVER_CUBE
@@ -36,6 +37,13 @@ def concrete_properties(s: Specimens) -> tuple[Array, Array]:
     return np.where(s.Ec_reported, s.Ec, E0), 0.29 * R**0.6
 
 
+def _axial_eccentricity(e0: float | None, bow: float | None) -> float:
+    """Return e0 in mm. Unless it is given, it is 1 for a straight column and 0 for a bowed one."""
+    if e0 is not None:
+        return e0
+    return 1.0 if bow is None else 0.0
+
+
 def _governing_paths(
     s: Specimens,
     *,
@@ -54,8 +62,7 @@ def _governing_paths(
     """
     from cfst.models.methods.chepurnenko.chepurnenko_member import StepAnalysis
 
-    if e0 is None:
-        e0 = 1.0 if bow is None else 0.0
+    e0 = _axial_eccentricity(e0, bow)
     fineness = round(rings), 2 * round(segments / 2), round(steps)
     analysis = StepAnalysis(bow or 0.0, geometry, confinement, dilatation, *fineness)
     axial = s.about_weak_axis().replace(e_top=e0, e_bottom=e0)
@@ -81,6 +88,19 @@ def curve(s: Specimens, **parameters: Any) -> "pd.DataFrame":
     return pd.DataFrame({"N_kN": path.load / 1e3, "deflection_mm": path.deflection})
 
 
+def _applied(*, e0: float | None, bow: float | None, geometry: str, **_: Any) -> list[str]:
+    sentences = [
+        "Finite elements give the stresses in the plane of each section, with Geniev's theory for "
+        "the concrete (Eqs. 13 to 24).",
+        f"An axial load has an eccentricity of {_axial_eccentricity(e0, bow):g} mm.",
+    ]
+    if bow:
+        sentences.append(f"Every column has an initial bow of {bow:g} mm.")
+    if geometry == "published":
+        sentences.append("As in the source, the concrete extends to the outer face of the tube.")
+    return sentences
+
+
 @predictor(
     "chepurnenko",
     name="Chepurnenko",
@@ -97,6 +117,26 @@ def curve(s: Specimens, **parameters: Any) -> "pd.DataFrame":
     verified="published",
     verification="Tables 1 to 4 of the paper; its gain from confinement is not reproduced",
     curve=curve,
+    equations=[
+        Equation(
+            r"M(z) = N \left[e(z) + v(z)\right]",
+            "the moment along the deflected column, which each load step keeps in equilibrium",
+            "Eqs. 9 to 12",
+        ),
+        Equation(
+            r"\sigma_z^2 - \sigma_z \sigma_\theta + \sigma_\theta^2 \le f_y^2",
+            "the yield condition of the tube",
+            "Eq. 25, corrected",
+        ),
+    ],
+    symbols={
+        "M": Symbol("M", "bending moment", "N mm"),
+        "z": Symbol("z", "distance along the column", "mm"),
+        "v": Symbol("v", "lateral deflection, with the initial bow", "mm"),
+        "sigma_z": Symbol(r"\sigma_z", "axial stress of the tube", "MPa"),
+        "sigma_theta": Symbol(r"\sigma_\theta", "hoop stress of the tube", "MPa"),
+    },
+    applied=_applied,
     parameters={
         "e0": Parameter(
             None,

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cfst.models.contract import Limit, Parameter, Prediction, Step, predictor
+from cfst.models.equations import Equation, Symbol
 from cfst.models.methods.fibre.coefficients import DEFAULT, FILES, SETS, interval_factors
 from cfst.models.methods.fibre.laws import elastic, plain
-from cfst.models.methods.fibre.physical import Physical
+from cfst.models.methods.fibre.physical import SHELL_BUCKLING, Physical
 from cfst.specimens import Array, Specimens
 
 if TYPE_CHECKING:
@@ -110,6 +111,58 @@ def _curve(s: Specimens, **parameters: Any) -> "pd.DataFrame":
     return load_deflection(_analysis(**parameters), s)
 
 
+def _equations(*, laws: str = "physical", **_: Any) -> list[Equation]:
+    equilibrium = Equation(
+        r"M(z) = N \left[e(z) + v(z)\right]",
+        "the moment along the deflected column; the resistance is the greatest load that its "
+        "sections can keep in equilibrium",
+    )
+    if laws != "physical":
+        return [equilibrium]
+    cores = [
+        Equation(
+            rf"f_0 = \frac{{<core_{wall}>\,f_c \left(\sqrt{{B H}}/150\right)^{{-<size_{wall}>}}}}"
+            r"{\left[1 + (f_c/230)^4\right]^{1/4}}",
+            f"the strength of the unconfined core in a {shape} tube",
+            tests=shape,
+        )
+        for wall, shape in (("round", "circular"), ("flat", "rectangular"))
+    ]
+    return [
+        equilibrium,
+        *cores,
+        Equation(
+            r"f_{gain} = 4.1 p \frac{\exp(-<fade_L>\,L/D_{min})}{1 + <fade_e>\,e/H}, \quad "
+            r"p = <hoop>\,\sqrt{350 f_y} \frac{A_a}{2 (A_g - A_a)}",
+            "the gain from confinement of a solid circular core; a rectangular one has a tenth",
+        ),
+        Equation(
+            r"f_{wall} = \frac{f_y}{\left[1 + (\lambda_w / <buckling>)^3\right]^{1/3}}",
+            f"the compressive strength of a flat wall; a round one has {SHELL_BUCKLING} as divisor",
+        ),
+    ]
+
+
+def _applied(*, bow: float, laws: str = "physical", **_: Any) -> list[str]:
+    materials = {
+        "physical": "The stress-strain curves are rounded, and the steel of a stocky wall hardens.",
+        "plain": "The steel is elastic-plastic, and the concrete is parabolic up to its strength.",
+        "elastic": "Both materials are linear elastic.",
+    }
+    shape = f"has an initial bow of L/{1 / bow:.0f}" if bow else "is straight"
+    return [f"Plane sections stay plane, and every column {shape}.", materials[laws]]
+
+
+_SYMBOLS = {
+    "M": Symbol("M", "bending moment", "N mm"),
+    "z": Symbol("z", "distance along the column", "mm"),
+    "v": Symbol("v", "lateral deflection, with the initial bow", "mm"),
+    "core": Symbol("f_0", "strength of the unconfined core", "MPa"),
+    "confinement_gain": Symbol("f_{gain}", "strength that confinement adds to the core", "MPa"),
+    "pressure": Symbol("p", "lateral pressure on the core", "MPa"),
+    "tube": Symbol("f_{wall}", "compressive strength of the wall after local buckling", "MPa"),
+    "wall": Symbol(r"\lambda_w", "wall slenderness over its limit in Eurocode 4"),
+}
 _IN_VIEW = (
     "Its material laws were chosen with Thai's and Denavit's column tests in view, so its figures "
     "on those are somewhat optimistic. It estimates a test's load, and is no design resistance."
@@ -122,6 +175,10 @@ _SHARED = {
     "interaction": _section,
     "moment": _moment,
     "curve": _curve,
+    "equations": _equations,
+    "symbols": _SYMBOLS,
+    "applied": _applied,
+    "basis": "whose material laws were chosen with published tests in view",
 }
 
 

@@ -13,7 +13,7 @@ _MILD_STEEL = 350.0  # MPa
 _HARDENING_MODULUS = 0.015  # of Ea
 _STEEL_LINEAR, _CONCRETE_LINEAR = 0.5, 0.3  # proportional limits, over the strength
 _BRITTLE = 230.0  # MPa, which the strength of a core approaches and never passes
-_SHELL_BUCKLING = 3.7  # as `Physical.buckling`, for a round wall
+SHELL_BUCKLING = 3.7  # as `Physical.buckling`, for a round wall
 _COMPACT = 0.37  # wall slenderness at which half of the hardening is lost
 
 
@@ -69,7 +69,7 @@ class Physical:
         effective, compact = np.zeros((2, len(s)))
         for side in (s.B, s.H):
             plate, shell = _wall_slenderness(s, side)
-            buckling = np.maximum(plate / self.buckling, shell / _SHELL_BUCKLING)
+            buckling = np.maximum(plate / self.buckling, shell / SHELL_BUCKLING)
             effective += side / (s.B + s.H) / np.cbrt(1 + buckling**3)
             compact += side / (s.B + s.H) / (1 + (np.maximum(plate, shell) / _COMPACT) ** 2)
         reserve = np.fmin(self.hardening, np.maximum(s.fu - s.fy, 0))

@@ -1,5 +1,7 @@
 """Krishan et al. (2016): confined circular stubs. See docs/methods/krishan.md."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cfst.models.contract import (
@@ -12,6 +14,7 @@ from cfst.models.contract import (
     Step,
     predictor,
 )
+from cfst.models.equations import Equation, Symbol
 from cfst.models.methods.krishan.diagrams import (
     STEEL_POISSON,
     diagrams,
@@ -47,6 +50,32 @@ _STEPS = {
     "sigma_pz": Step("Axial stress of the tube; negative in tension", "Eq. 8", "MPa"),
     "sigma_ptau": Step("Hoop stress of the tube; negative in tension", "Eq. 5", "MPa"),
 }
+_BASIS = "with an assumed material coefficient of <b>, and no term for length"
+_SYMBOLS = {
+    "rho": Symbol(r"\rho_k", "confinement index, with the prism strength"),
+    "sigma": Symbol(r"\bar{\sigma}", "lateral pressure on the core over its prism strength"),
+    "R_b3": Symbol("R_{b3}", "strength of the confined concrete", "MPa"),
+    "sigma_pz": Symbol(r"\sigma_{pz}", "axial stress of the tube at failure", "MPa"),
+}
+_LIMIT_STATE = [
+    Equation(
+        r"R_{b3} = f_{pr} \left[1 + 0.5 \bar{\sigma} + \frac{\bar{\sigma} - 2}{4} + "
+        r"\sqrt{\left(\frac{\bar{\sigma} - 2}{4}\right)^2 + \frac{\bar{\sigma}}{<b>}}\right]",
+        "the strength of the confined concrete",
+        "Eq. 3, corrected",
+    ),
+    Equation(
+        r"\sigma_{pz} = \frac{f_y}{\rho_k} \left(\sqrt{\rho_k^2 - 3 \bar{\sigma}^2} - \bar{\sigma}"
+        r"\right), \quad \rho_k = \frac{A_a f_y}{A_c f_{pr}}",
+        "the axial stress of the tube",
+        "Eqs. 6, 8",
+    ),
+]
+_GREATEST_LOAD = Equation(
+    r"N = \max\left(A_c R_{b3} + A_a \sigma_{pz}\right)",
+    "the resistance of an axial stub, at the lateral pressure that makes it greatest",
+    "Eqs. 12, 14",
+)
 
 
 @predictor(
@@ -55,6 +84,19 @@ _STEPS = {
     caveats=(_ASSUMED,),
     **KRISHAN_2016,
     needs=("t", "fy", "fprism"),
+    basis=_BASIS,
+    equations=[
+        *_LIMIT_STATE,
+        replace(_GREATEST_LOAD, when={"pressure": "eq14"}),
+        Equation(
+            r"N = A_c R_{b3} + A_a \sigma_{pz}, \quad "
+            r"\bar{\sigma} = 0.48 \exp(-1.5 \cdot <b>) \rho_k^{0.8}",
+            "the resistance of a stub",
+            "Eqs. 12, 15",
+            when={"pressure": "eq15"},
+        ),
+    ],
+    symbols=_SYMBOLS,
     verification="the paper gives no values to check against, and b is assumed",
     parameters={
         "b": _B,
@@ -118,6 +160,13 @@ def _section(s: Specimens, *, b: float) -> Prediction:
     ),
     **KRISHAN_2016,
     needs=("t", "fy", "fprism", "Ea"),
+    basis=_BASIS,
+    equations=[*_LIMIT_STATE, _GREATEST_LOAD],
+    symbols=_SYMBOLS,
+    applied=(
+        "These stresses end the stress-strain diagrams of the core and the tube (Eqs. 16 to 32), "
+        "which are integrated over the section to find the greatest load at the eccentricity."
+    ),
     verification="the paper gives no values to check against; an axial load returns its Eq. 12",
     interaction=SectionRule(_section),
     moment=pure_bending(_section),

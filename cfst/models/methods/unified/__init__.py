@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cfst.models.contract import Limit, Prediction, SectionRule, Step, predictor
+from cfst.models.equations import Equation, Symbol
+from cfst.models.methods.shared_symbols import SHARED_SYMBOLS
 from cfst.models.publications import KURANOVAS_2009
 from cfst.models.roots import find_root
 from cfst.models.section import geometric_slenderness, pure_bending, unit_load
@@ -28,9 +30,17 @@ class UnifiedSection(NamedTuple):
 
     fck: Array
     xi: Array
-    xi_vertex: Array
+    B_sc: Array
+    C_sc: Array
     f_ac: Array
+    N_0: Array
     area: Array
+
+    @property
+    def xi_vertex(self) -> Array:
+        """The xi beyond which more steel would give less strength."""
+        never = np.full(len(self.xi), np.inf)
+        return np.divide(-self.B_sc, 2 * self.C_sc, out=never, where=self.C_sc < 0)
 
 
 def _coefficients(s: Specimens) -> Array:
@@ -42,21 +52,27 @@ def _coefficients(s: Specimens) -> Array:
 def composite(s: Specimens) -> UnifiedSection:
     """Eqs. 25-28, on the net section."""
     b1, b0, c1, c0, k_H, _ = _coefficients(s)
-    fck = 0.67 * s.fcu * np.where(s.hollow, 1.1, 1)
-    xi = s.Aa * s.fy / (s.Ac * fck)
-    B = b1 * s.fy / 235 + b0 - k_H * s.Avoid / s.core.area
-    C = c1 * fck / 20 + c0
-    vertex = np.divide(-B, 2 * C, out=np.full(len(s), np.inf), where=C < 0)
-    return UnifiedSection(fck, xi, vertex, (1.212 + B * xi + C * xi**2) * fck, s.Aa + s.Ac)
+    fck = s.step("fck", 0.67 * s.fcu * np.where(s.hollow, 1.1, 1))
+    xi = s.step("xi", s.Aa * s.fy / (s.Ac * fck))
+    B = s.step("B_sc", b1 * s.fy / 235 + b0 - k_H * s.Avoid / s.core.area)
+    C = s.step("C_sc", c1 * fck / 20 + c0)
+    f_ac, area = s.step("f_ac", (1.212 + B * xi + C * xi**2) * fck), s.Aa + s.Ac
+    return UnifiedSection(fck, xi, B, C, f_ac, s.step("N_0", area * f_ac), area)
+
+
+def slenderness(s: Specimens) -> Array:
+    """Return L/i across the depth."""
+    return s.step("slenderness", geometric_slenderness(s))
 
 
 def buckling_coefficient(s: Specimens) -> Array:
-    """phi = k_0 phi_0 across the depth, Eq. 30, joined linearly to 1 at a slenderness of 10."""
-    ratio = geometric_slenderness(s)
+    """Return phi = k_0 phi_0 across the depth, by Eq. 30. It rises to 1 at a slenderness of 10."""
+    ratio = slenderness(s)
     grade = np.clip((s.fy - 235) / (355 - 235), 0, 1)
     mild, strong = (np.interp(ratio, _SLENDERNESS, row) for row in (_PHI_S235, _PHI_S355))
     phi_0 = (mild + grade * (strong - mild)) * np.minimum(140 / ratio, 1) ** 2
-    return 1 - (1 - _coefficients(s)[5] * phi_0) * np.clip((ratio - 10) / 20, 0, 1)
+    phi = 1 - (1 - _coefficients(s)[5] * phi_0) * np.clip((ratio - 10) / 20, 0, 1)
+    return s.step("phi", phi)
 
 
 def proportional_limit(s: Specimens, f_ac: Array) -> Array:
@@ -66,21 +82,24 @@ def proportional_limit(s: Specimens, f_ac: Array) -> Array:
 
 def elastic_modulus(s: Specimens, f_ac: Array) -> Array:
     """E_ac, Eqs. 31 and 33."""
-    return proportional_limit(s, f_ac) / (0.67 * s.fy / s.Ea)
+    return s.step("E_ac", proportional_limit(s, f_ac) / (0.67 * s.fy / s.Ea))
 
 
 def critical_load(s: Specimens, section: UnifiedSection) -> Array:
-    """N_E across the depth."""
-    return (
-        np.pi**2 * elastic_modulus(s, section.f_ac) * section.area / geometric_slenderness(s) ** 2
-    )
+    """Return N_E across the depth."""
+    E_ac = elastic_modulus(s, section.f_ac)
+    return s.step("N_E", np.pi**2 * E_ac * section.area / slenderness(s) ** 2)
+
+
+def plastic_factor(s: Specimens, section: UnifiedSection) -> Array:
+    """Return gamma_M, by Table 4."""
+    gamma_M = -0.4832 * section.xi + 1.9264 * np.sqrt(section.xi)
+    return s.step("gamma_M", np.where(s.hollow, np.minimum(gamma_M, 1), gamma_M))
 
 
 def bending_resistance(s: Specimens, section: UnifiedSection) -> Array:
-    """M_0, Eq. 21 and Table 4."""
-    gamma_M = -0.4832 * section.xi + 1.9264 * np.sqrt(section.xi)
-    gamma_M = np.where(s.hollow, np.minimum(gamma_M, 1), gamma_M)
-    return gamma_M * (s.Ia + s.Ic) / (s.H / 2) * section.f_ac
+    """Return M_0, by Eq. 21."""
+    return s.step("M_0", plastic_factor(s, section) * (s.Ia + s.Ic) / (s.H / 2) * section.f_ac)
 
 
 def utilisation(axial: Array, bending: Array) -> Array:
@@ -93,8 +112,10 @@ def _reported(s: Specimens, section: UnifiedSection) -> dict[str, Array]:
         "steel_ratio": s.Aa / s.core.area,
         "fck": section.fck,
         "xi": section.xi,
+        "B_sc": section.B_sc,
+        "C_sc": section.C_sc,
         "f_ac": section.f_ac,
-        "N_0": section.area * section.f_ac,
+        "N_0": section.N_0,
     }
 
 
@@ -107,10 +128,49 @@ def _section(s: Specimens) -> Prediction:
     section, (N, M) = composite(s), unit_load(s.e)
     M_0 = bending_resistance(s, section)
     return Prediction(
-        1 / utilisation(N / (section.area * section.f_ac), M / M_0),
-        {**_reported(s, section), "M_0": M_0},
+        1 / utilisation(N / section.N_0, M / M_0),
+        {**_reported(s, section), "gamma_M": plastic_factor(s, section), "M_0": M_0},
         not_applicable=_meaningless(section, s.eccentric & (M_0 <= 0)),
     )
+
+
+_EQUATIONS = [
+    Equation(
+        r"f_{sc} = (1.212 + B_{sc} \xi_k + C_{sc} \xi_k^2) f_{ck}, \quad "
+        r"\xi_k = \frac{A_a f_y}{A_c f_{ck}}, \quad f_{ck} = 0.67 f_{cu}",
+        "the strength of the section as one material",
+        "Eq. 25",
+    ),
+    Equation(
+        r"B_{sc} = 0.1759 f_y/235 + 0.974, \quad C_{sc} = -0.1038 f_{ck}/20 + 0.0309",
+        "the coefficients of a solid circle; other sections have their own",
+        "Eqs. 26 to 28",
+        tests="circular",
+    ),
+    Equation(
+        r"N = \varphi N_0, \quad N_0 = (A_a + A_c) f_{sc}",
+        "the resistance to axial load, with a tabulated buckling factor",
+        "Eqs. 19, 30",
+    ),
+    Equation(
+        r"M_u = \gamma_m W f_{sc}, \quad \gamma_m = 1.9264 \sqrt{\xi_k} - 0.4832 \xi_k",
+        "the bending resistance",
+        "Eq. 21",
+        tests="eccentric or bending",
+    ),
+    Equation(
+        r"\max\left(\frac{N}{\varphi N_0} + \frac{m}{1.071},\ \frac{N}{1.4 \varphi N_0} + m\right)"
+        r" = 1, \quad m = \frac{\beta_m N e}{M_u (1 - 0.4 N/N_E)}",
+        "the load at which an eccentric column fails",
+        "Eqs. 15, 17",
+        tests="eccentric or bending",
+    ),
+    Equation(
+        r"f_{ck} = 1.1 \times 0.67 f_{cu}", "the strength of a spun hollow core", tests="hollow"
+    ),
+]
+# The paper's names of these values differ from those that GB 50936 later gave them.
+_RENAMED = {"f_ac": "f_sc", "gamma_M": "gamma_m", "M_0": "M_u", "beta": "beta_m"}
 
 
 @predictor(
@@ -123,6 +183,13 @@ def _section(s: Specimens) -> Prediction:
     **KURANOVAS_2009,
     needs=("t", "L", "fy", "fcu", "Ea"),
     covers_members=True,
+    basis="known only from the account of Kuranovas et al.",
+    equations=_EQUATIONS,
+    symbols={
+        **SHARED_SYMBOLS,
+        **{name: SHARED_SYMBOLS[shared] for name, shared in _RENAMED.items()},
+        "E_ac": Symbol("E_{sc}", "elastic modulus of the section as one material", "MPa"),
+    },
     verification="the paper gives no values to check against",
     interaction=SectionRule(_section),
     moment=pure_bending(_section),
@@ -135,27 +202,34 @@ def _section(s: Specimens) -> Prediction:
     ],
     steps={
         "steel_ratio": Step("Aa over the area inside the tube"),
-        "fck": Step("0.67 fcu, times 1.1 if hollow", unit="MPa"),
-        "xi": Step("Aa fy / (Ac fck)", "Eq. 25"),
-        "f_ac": Step("(1.212 + B xi + C xi^2 - k_H xi psi) fck", "Eqs. 25-28", "MPa"),
-        "N_0": Step("(Aa + Ac) f_ac", "Eq. 19", "kN"),
-        "slenderness": Step("L / i, weaker axis"),
-        "phi": Step("Buckling coefficient, weaker axis", "Eq. 30, Table 3"),
-        "M_0": Step("gamma_M W f_ac", "Eq. 21", "kNm"),
-        "N_E": Step("Euler load with E_ac", "Eqs. 31-33", "kN"),
-        "beta": Step("Equivalent moment factor, 0.65 + 0.35 r"),
+        "fck": Step("0.67 fcu, times 1.1 if hollow", unit="MPa", replaceable=True),
+        "xi": Step("Aa fy / (Ac fck)", "Eq. 25", replaceable=True),
+        "B_sc": Step(
+            "Coefficient B, less k_H psi for a hollow core", "Eqs. 26-28", replaceable=True
+        ),
+        "C_sc": Step("Coefficient C", "Eqs. 26-28", replaceable=True),
+        "f_ac": Step(
+            "(1.212 + B xi + C xi^2 - k_H xi psi) fck", "Eqs. 25-28", "MPa", replaceable=True
+        ),
+        "N_0": Step("(Aa + Ac) f_ac", "Eq. 19", "kN", replaceable=True),
+        "slenderness": Step("L / i, weaker axis", replaceable=True),
+        "phi": Step("Buckling coefficient, weaker axis", "Eq. 30, Table 3", replaceable=True),
+        "gamma_M": Step("Plastic factor in bending", "Table 4", replaceable=True),
+        "M_0": Step("gamma_M W f_ac", "Eq. 21", "kNm", replaceable=True),
+        "E_ac": Step("Elastic modulus of the section", "Eqs. 31-33", "MPa", replaceable=True),
+        "N_E": Step("Euler load with E_ac", "Eqs. 31-33", "kN", replaceable=True),
+        "beta": Step("Equivalent moment factor, 0.65 + 0.35 r", replaceable=True),
         "N_bending": Step("Load at which the interaction reaches 1", "Eqs. 15, 17", "kN"),
     },
 )
 def unified(s: Specimens) -> Prediction:
     """Zhong's unified theory."""
     section = composite(s)
-    N_0 = section.area * section.f_ac
-    weak = s.about_weak_axis()
+    N_0, weak = section.N_0, s.about_weak_axis()
     phi, phi_in_plane = buckling_coefficient(weak), buckling_coefficient(s)
     M_0 = bending_resistance(s, section)
     N_E = critical_load(s, section)
-    beta = 0.65 + 0.35 * s.end_ratio
+    beta = s.step("beta", 0.65 + 0.35 * s.end_ratio)
 
     def excess(N: Array) -> Array:
         bending = N * s.e / M_0
@@ -169,9 +243,11 @@ def unified(s: Specimens) -> Prediction:
         np.where(bent, np.minimum(N_bending, phi * N_0), phi * N_0),
         {
             **_reported(s, section),
-            "slenderness": geometric_slenderness(weak),
+            "slenderness": slenderness(weak),
             "phi": phi,
+            "gamma_M": np.where(bent, plastic_factor(s, section), np.nan),
             "M_0": np.where(bent, M_0, np.nan),
+            "E_ac": np.where(bent, elastic_modulus(s, section.f_ac), np.nan),
             "N_E": np.where(bent, N_E, np.nan),
             "beta": np.where(bent, beta, np.nan),
             "N_bending": N_bending,

@@ -47,7 +47,7 @@ def resistances(s: Specimens) -> Resistances:
     gamma_T = np.minimum(-0.4701 * xi + 1.8913 * np.sqrt(xi), np.where(s.hollow, 1.0, np.inf))
     gamma_V = np.minimum(-0.2953 * xi + 1.2981 * np.sqrt(xi), np.where(s.hollow, 0.9, np.inf))
     return Resistances(
-        N_0=section.area * section.f_ac,
+        N_0=section.N_0,
         N_t=np.where(s.hollow, 1.0, 1.1) * s.Aa * s.fy,
         M_0=unified.bending_resistance(s, section),
         T_0=gamma_T * torsion_modulus(s) * f_v,
