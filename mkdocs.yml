@@ -73,6 +73,7 @@ nav:
       - reference/database.md
       - reference/named-datasets.md
       - reference/errata.md
+      - reference/checked-studies.md
       - reference/selection.md
       - reference/audit.md
       - reference/methods/index.md

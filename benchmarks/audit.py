@@ -16,10 +16,10 @@ from cfst.api.selection import select
 from cfst.specimens import INPUT_COLUMNS
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from planted_faults import MISFIT, accused, duplicates_found, slips_found, studies_diagnosed
+from planted_faults import MISFIT, accused, duplicates_found, mistakes_found, studies_diagnosed
 from specimen_tables import invented_tests
 
-SLIPS = ("axes exchanged", "ends fixed", "cube for cylinder", "another unit")
+MISTAKES = ("axes exchanged", "ends fixed", "cube for cylinder", "another unit")
 
 
 def from_nothing() -> None:
@@ -44,7 +44,7 @@ def planted_in_records() -> None:
         for name, measure, among in (
             ("duplicates", duplicates_found, tests),
             ("duplicates, without identical replicates,", duplicates_found, distinct),
-            ("unit slips", slips_found, tests),
+            ("unit errors", mistakes_found, tests),
         ):
             precision, recall = np.mean([measure(among, seed) for seed in range(5)], axis=0)
             print(f"{name} planted in {dataset}: precision {precision:.1%}, recall {recall:.1%}")
@@ -56,16 +56,18 @@ def planted_in_studies() -> None:
     doubted = reference["id"].isin([name for s in misfits for name in record_ids(s["records"])])
     clean = reference[~reference["study"].isin(reference["study"][doubted])]
     planted = pd.concat(
-        studies_diagnosed(clean, slip, seed) for slip in SLIPS for seed in range(10, 20)
+        studies_diagnosed(clean, mistake, seed) for mistake in MISTAKES for seed in range(10, 20)
     )
-    print(f"clean studies of reference given a slip: {accused(clean):.1%}")
+    print(f"clean studies of reference given a mistake: {accused(clean):.1%}")
     for name, among in (
         (f"that move the predictions by over {MISFIT}", planted[planted["effect"] > MISFIT]),
         ("of any size", planted),
     ):
-        print(f"slips of whole studies {name}: {among['right'].mean():.1%} of {len(among)} named")
-        for slip, right in among.groupby("topic")["right"]:
-            print(f"  {slip}: {right.mean():.1%} of {len(right)}")
+        print(
+            f"mistakes of whole studies {name}: {among['right'].mean():.1%} of {len(among)} named"
+        )
+        for mistake, right in among.groupby("topic")["right"]:
+            print(f"  {mistake}: {right.mean():.1%} of {len(right)}")
 
 
 def audit_seconds(count: int) -> float:

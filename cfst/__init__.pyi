@@ -1,11 +1,12 @@
 from .api.auditing import audit as audit
-from .api.baseline import baseline as baseline
-from .api.baseline import check as check
 from .api.calibrating import calibrate as calibrate
 from .api.calibrating import learn as learn
 from .api.calibrating import refit_fibre as refit_fibre
 from .api.calibrating import study_folds as study_folds
-from .api.comparison import compare as compare
+from .api.checking import baseline as baseline
+from .api.checking import check as check
+from .api.comparing import compare as compare
+from .api.comparing import reliability as reliability
 from .api.creep import composite_creep as composite_creep
 from .api.data import export_tests as export_tests
 from .api.data import select as select
@@ -21,7 +22,6 @@ from .api.plotting import plot as plot
 from .api.prediction import list_models as list_models
 from .api.prediction import load_deflection as load_deflection
 from .api.prediction import predict as predict
-from .api.reliability import reliability as reliability
 from .api.sweeps import interaction_curve as interaction_curve
 from .api.sweeps import interpolate_capacity as interpolate_capacity
 from .api.sweeps import plot_sweep as plot_sweep

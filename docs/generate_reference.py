@@ -8,6 +8,7 @@ import inspect
 import math
 import re
 import sys
+import tomllib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -20,9 +21,9 @@ import griffe
 import cfst
 import cfst.models
 import cfst.testing
-from cfst.analysis.errata import VERSION as ERRATA_VERSION
-from cfst.analysis.errata import all_errata
+from cfst.analysis import errata
 from cfst.cli import main as commands
+from cfst.ingest.datasets import NEWEST_VERSION
 from cfst.models import VERIFIED, Model, Parameter
 from cfst.published import ValueSet, value_sets
 from cfst.specimens import COLUMNS, QUANTITIES
@@ -251,6 +252,10 @@ def columns_page() -> Blocks:
     yield "## Quantities"
     yield "Predictors and [expressions](expressions.md) see these quantities of each specimen."
     yield table(["name", "meaning"], ([f"`{name}`", text] for name, text in QUANTITIES.items()))
+    yield (
+        "A filter can also use `checked`. It is true for a record that was "
+        "[compared with its original paper](checked-studies.md)."
+    )
 
 
 ERRATA_INTRODUCTION = """\
@@ -260,8 +265,9 @@ published, with pinned ends. A report lists the errata that it used, and its man
 version.
 
 **The errata are model-labelled: a language model compiled them, and no person has checked them.**
-Each was checked against the datasets' files, and none against the original paper. The tables of
-Kato, Huang et al. and Liew and Xiong were read in transcriptions that a language model made.
+The entries of version 1 rest on the datasets' files, and on tables that a language model
+transcribed. The entries that version 2 adds rest on [the tests' papers](checked-studies.md).
+`--curation errata@1` applies version 1.
 
 | class | the evidence is |
 | --- | --- |
@@ -280,18 +286,54 @@ largely copy `thai`, and its rows from 6292 copy `denavit`."""
 
 def errata_page() -> Blocks:
     yield "# Errata"
-    yield f"This is version {ERRATA_VERSION} of the errata."
+    yield f"This is version {NEWEST_VERSION} of the errata."
     yield ERRATA_INTRODUCTION
-    for erratum in all_errata():
+    in_words = tomllib.loads(
+        Path(errata.__file__).with_name("tests_in_words.toml").read_text("utf-8")
+    )
+    in_version_1 = {erratum.name for erratum in errata.all_errata(1)}
+    for erratum in errata.all_errata():
         records = " ".join(step["records"] for step in erratum.steps).split()
         yield f"## `{erratum.name}`"
         yield f"**{escape(erratum.reason)}.** {escape(erratum.evidence)}"
         yield bullets(
             [
+                f"Tests: {escape(in_words[erratum.name])}",
+                f"Since version: {1 if erratum.name in in_version_1 else 2}",
                 f"Action: {erratum.action}",
                 f"Class: {erratum.basis}",
                 f"Records: {'; '.join(records).replace(',', ', ')}",
             ]
+        )
+
+
+def checked_studies_page() -> Blocks:
+    yield "# Studies that were checked against their papers"
+    yield (
+        "This list is model-labelled: a language model read each paper's machine-read text, and no "
+        "person has checked the result. The sample is mostly axially loaded circular tubes, and it "
+        "holds none of the studies that scatter most. The filter `checked` is true for a record "
+        "whose basis is the original paper. The [errata](errata.md) list each error."
+    )
+    for name, studies in errata.checked_studies().groupby("set", sort=False):
+        yield f"## `{name}`"
+        yield errata.error_rate(name)
+        columns = [
+            "study",
+            "n",
+            "wrong",
+            "basis",
+            "ends",
+            "effective_length",
+            "loading",
+            "concrete",
+        ]
+        header = ["study", "checked", "with an error", *(c.replace("_", " ") for c in columns[3:])]
+        yield table(
+            header, ([escape(str(cell)) for cell in row] for row in studies[columns].values)
+        )
+        yield bullets(
+            f"{escape(one.study)}: {escape(one.citation)}" for one in studies.itertuples()
         )
 
 
@@ -450,6 +492,7 @@ def generated_pages() -> dict[Path, str]:
         "commands.md": commands_page(),
         "columns.md": columns_page(),
         "errata.md": errata_page(),
+        "checked-studies.md": checked_studies_page(),
         "methods/index.md": methods_index(modules),
     }
     for name, models in modules.items():

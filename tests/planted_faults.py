@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cfst.analysis.audit import find_faults
-from cfst.analysis.audit.slips import ec4_resistance
 from cfst.analysis.audit.suggestions import examine
+from cfst.analysis.audit.unit_errors import ec4_resistance
 from cfst.specimens import resolve
 
 SIZES = ["D_mm", "B_mm", "H_mm", "e_top_mm", "e_bottom_mm"]
@@ -18,7 +18,7 @@ HABITS = [
     {"size": (10, 1), "t_mm": (10, 2), "L_mm": (10, 0), "fy_MPa": (0.0980665, -1),
      "fc_MPa": (0.0980665, 0), "N_test_kN": (9.80665, 1)},
 ]  # fmt: skip
-SLIPS = [
+MISTAKES = [
     *(("N_test_kN", factor) for factor in (1000, 1e-3, 1 / 4.448222, 1 / 9.80665)),
     *(("fy_MPa", factor) for factor in (1 / 6.894757, 145.0377, 10.19716)),
     *(("fc_MPa", factor) for factor in (1 / 6.894757, 145.0377, 10.19716)),
@@ -51,32 +51,32 @@ def duplicates_found(tests, seed=0):
     return precision_and_recall(set(map(frozenset, pairs)), planted)
 
 
-def slips_found(tests, seed=0):
-    """Put one slip in each of a twentieth of the rows."""
+def mistakes_found(tests, seed=0):
+    """Put one mistake in each of a twentieth of the rows."""
     rng = np.random.default_rng(seed)
     spoilt = tests.reset_index(drop=True)
     rows = rng.choice(len(tests), len(tests) // 20, replace=False)
     for turn, row in enumerate(rows):
-        column, factor = SLIPS[turn % len(SLIPS)]
+        column, factor = MISTAKES[turn % len(MISTAKES)]
         spoilt.loc[row, column] *= factor
     found = find_faults(spoilt).query("topic == 'unit slip'")["id"]
     return precision_and_recall(set(found), set(spoilt["id"][rows]))
 
 
-# The slips that a whole study can have. A slip that moves its predictions by less than this (root
+# A whole study can have these mistakes. One that moves its predictions by less than this (root
 # mean square of the logs) is within twice the scatter between studies, and makes no misfit.
 MISFIT = 0.2
 
 
-def study_slips(study):
-    """`(topic, column, the study as a careless compiler has it)` for each slip that it can have."""
+def study_mistakes(study):
+    """Yield the topic, the column and the changed study for each mistake that it can have."""
     s = resolve(study)
     if (s.eccentric & ~np.isclose(s.B, s.H, rtol=0.05)).any():
         yield "axes exchanged", "", study.assign(B_mm=study["H_mm"], H_mm=study["B_mm"])
     if (~s.short).any():
         yield "ends fixed", "", study.assign(L_mm=s.L / 0.5, K=np.nan)
     yield "cube for cylinder", "", study.assign(fc_MPa=s.fcu, fc_type="cylinder")
-    for column, factor in SLIPS:
+    for column, factor in MISTAKES:
         yield "another unit", column, study.assign(**{column: study[column] * factor})
 
 
@@ -87,19 +87,19 @@ def diagnoses(tests):
 
 
 def accused(tests):
-    """The share of the studies that are given a slip."""
+    """The share of the studies that are given a mistake."""
     return len(diagnoses(tests)) / (tests["study"].value_counts() > 2).sum()
 
 
 def studies_diagnosed(tests, topic, seed=0):
-    """Give one kind of slip to up to a tenth of the studies: `topic, effect, right` for each."""
+    """Give one kind of mistake to up to a tenth of the studies: `topic, effect, right` for each."""
     rng = np.random.default_rng(seed)
     studies = dict(iter(tests.groupby("study")))
     planted = {}
     for name in rng.permutation([name for name, study in studies.items() if len(study) > 2]):
-        slips = [slip for slip in study_slips(studies[name]) if slip[0] == topic]
-        if slips and len(planted) < len(studies) // 10:
-            _, column, spoilt = slips[rng.integers(len(slips))]
+        mistakes = [mistake for mistake in study_mistakes(studies[name]) if mistake[0] == topic]
+        if mistakes and len(planted) < len(studies) // 10:
+            _, column, spoilt = mistakes[rng.integers(len(mistakes))]
             moved = ec4_resistance(resolve(spoilt)) / spoilt["N_test_kN"]
             moved /= ec4_resistance(resolve(studies[name])) / studies[name]["N_test_kN"]
             planted[name] = column, np.sqrt(np.nanmean(np.log(moved) ** 2))

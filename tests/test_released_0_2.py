@@ -94,6 +94,7 @@ def test_the_manifest_repeats_with_its_mapping_curation_focus_and_predictors():
 
 def test_the_manifest_of_reference_repeats_with_the_errata_of_that_release(data_dir):
     result = cfst.repeat("reference/manifest.json", out=None)
+    assert result.differences == []
     result.summary.to_csv("again.csv", index=False)
     assert_same_values("again.csv", "reference/summary.csv")
     assert len(result.as_published.predictions) == 3140

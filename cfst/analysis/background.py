@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cfst.analysis.audit.nonstandard import TAGS
-from cfst.analysis.comparison.ratios import variables
-from cfst.analysis.resampling import study_names
+from cfst.analysis.bootstrap import study_names
+from cfst.analysis.residuals import variables
 from cfst.analysis.scoring import Run
 from cfst.analysis.statistics import describe, type_of_group, types_present
+from cfst.ingest.tags import TAGS
 from cfst.specimens import Array, Mask, has_tag
 
 NEIGHBOURS = 5  # the number of similar tests that is found for each new test

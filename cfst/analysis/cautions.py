@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from cfst.analysis.resampling import study_names
+from cfst.analysis.audit.suspect_records import euler_load
+from cfst.analysis.bootstrap import study_names
 from cfst.analysis.scoring import TEST_OVER_PREDICTION, Run, failure_note
 from cfst.ingest.datasets import DATASETS
 from cfst.models import Model, load_model
@@ -100,19 +101,6 @@ def end_cautions(table: pd.DataFrame, s: Specimens) -> list[Caution]:
     # The user cannot add a column to a named dataset.
     is_published = "source" in table and table["source"][is_long].isin(DATASETS).all()
     return [replace(one, cure="") if is_published else one for one in found if one]
-
-
-def euler_load(s: Specimens) -> Array:
-    """Return the elastic buckling load in N, with the full stiffness of uncracked concrete.
-
-    An eccentric column may be held out of its plane, so only an axial one uses the weak axis.
-    """
-
-    def about(axis: Specimens) -> Array:
-        return np.pi**2 * (axis.Ea * (axis.Ia + axis.Is) + axis.Ec * axis.Ic) / axis.L**2
-
-    with np.errstate(divide="ignore"):
-        return np.where(s.eccentric, about(s), about(s.about_weak_axis()))
 
 
 def _pinned_ends(assumed_pinned: Mask) -> Caution | None:

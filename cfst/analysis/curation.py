@@ -1,4 +1,4 @@
-"""Exclusions, corrections and doubts, each with its reason. The stored records never change."""
+"""Apply exclusions, corrections and doubts. The stored records never change."""
 
 import logging
 from collections.abc import Iterable
@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from cfst.analysis import errata
-from cfst.analysis.where import matching
+from cfst.analysis.errata import ERRATA, is_errata
+from cfst.analysis.filters import matching
 from cfst.errors import CfstError, suggest
+from cfst.files import read_toml
 from cfst.specimens import (
     COLUMNS,
     NUMBER_COLUMNS,
@@ -22,9 +24,7 @@ from cfst.specimens import (
     resolve,
     split_tags,
 )
-from cfst.tomlfile import read_toml
 
-ERRATA = "errata"
 SUSPECT = "suspect"
 CORRECTED_COLUMNS = ["id", "specimen", "study", "column", "was", "now", "reason"]
 _SELECTORS = ("id", "source", "study", "specimen", "where")
@@ -59,16 +59,16 @@ class Curated:
 
 
 def curations(given: Curations) -> list[str | Path]:
-    """None, one or several of "errata" and files, as a list. A Path is never the errata."""
+    """Return no curation, one curation or several as a list."""
     listed = [given] if isinstance(given, str | Path) else given or ()
     return list(dict.fromkeys(filter(None, listed)))
 
 
 def file_entries(stored: pd.DataFrame, given: Curations, convention: str) -> list[Entry]:
-    """The entries of the user's files, in order. Each selects among the records as stored."""
+    """Read the entries of the user's files. Each selects among the records as they are stored."""
     entries = []
     for file in curations(given):
-        for place, action, settings in _read(Path(file)) if file != ERRATA else ():
+        for place, action, settings in () if is_errata(file) else _read(Path(file)):
             try:
                 rows = _selected(stored, settings, convention)
             except CfstError as error:
@@ -79,11 +79,11 @@ def file_entries(stored: pd.DataFrame, given: Curations, convention: str) -> lis
     return entries
 
 
-def errata_entries(stored: pd.DataFrame) -> list[Entry]:
-    """The errata that concern any of these records."""
+def errata_entries(stored: pd.DataFrame, version: int) -> list[Entry]:
+    """Return the errata that concern any of these records."""
     return [
         Entry(f"Erratum {erratum.name}", erratum.action, settings, rows, erratum)
-        for erratum, settings, rows in errata.concerning(stored)
+        for erratum, settings, rows in errata.concerning(stored, version)
     ]
 
 
@@ -109,7 +109,7 @@ def curate(stored: pd.DataFrame, entries: list[Entry], among: Mask | None = None
 
 
 def with_tags(cells: pd.Series, tags: Iterable[str]) -> pd.Series:
-    """`tags` cells that also hold these tags."""
+    """Return the cells of the column `tags`, with these tags added."""
     added = list(tags)
     texts = ["; ".join(dict.fromkeys([*split_tags(text), *added])) for text in cells]
     return pd.Series(texts, index=cells.index, dtype="str")
@@ -120,7 +120,11 @@ def _read(path: Path) -> list[tuple[str, str, dict[str, Any]]]:
         document = read_toml(path)
     except CfstError as error:
         misspelt = not path.suffix and not path.exists()
-        hint = f" The corrections that cfst ships are called '{ERRATA}'." if misspelt else ""
+        hint = (
+            f" The corrections that cfst ships are '{ERRATA}', or '{ERRATA}@1' for version 1."
+            if misspelt
+            else ""
+        )
         raise CfstError(f"{path}: {error}{hint}") from error
     entries = []
     for action, listed in document.items():
@@ -186,7 +190,7 @@ def _new_values(old: pd.DataFrame, entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def _concrete_wall(records: pd.DataFrame, void_share: float) -> Array:
-    """Around a round void that takes this share of the core's area."""
+    """Return the concrete's thickness around a round void with this share of the core's area."""
     s = resolve(records)
     return s.least_side / 2 - s.t - np.sqrt(void_share * s.core.area / np.pi)
 

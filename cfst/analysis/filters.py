@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cfst.analysis.errata import is_checked
 from cfst.errors import CfstError, suggest
 from cfst.expressions import FUNCTIONS, Expression, Function
 from cfst.ingest.datasets import SETS
 from cfst.specimens import QUANTITIES, Mask, resolve, split_tags
 
+CHECKED = "checked"  # true for a record that was compared with its original paper
 _LOOKS_LIKE_CONDITION = re.compile(r"[<>=(]|\b(and|or|not|in)\b")
 
 
@@ -27,6 +29,8 @@ def matching(table: pd.DataFrame, condition: str, convention: str) -> Mask:
     def lookup(name: str) -> Any:
         if name in QUANTITIES:
             return getattr(specimens(), name)
+        if name == CHECKED and name not in table:
+            return is_checked(table)
         column = table[name]
         if pd.api.types.is_bool_dtype(column):
             return column.to_numpy(bool)
@@ -34,7 +38,7 @@ def matching(table: pd.DataFrame, condition: str, convention: str) -> Mask:
             return column.to_numpy(float)
         return column.astype("str").where(column.notna(), "").to_numpy(object)
 
-    names = [*QUANTITIES, *map(str, table.columns)]
+    names = [*QUANTITIES, CHECKED, *map(str, table.columns)]
     expression = Expression(condition, names, functions=_FUNCTIONS, methods=True)
     return np.broadcast_to(expression.holds(lookup), len(table))
 

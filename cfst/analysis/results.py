@@ -289,7 +289,7 @@ class Results:
 
     def shown_models(self, test_type: str = "all") -> list[Model]:
         """Return the models that score some tests of this type, and are ranked on them."""
-        rows, unranked = self.group_rows[test_type], self.comparison.apart[test_type]
+        rows, unranked = self.group_rows[test_type], self.comparison.unranked_models[test_type]
         return [
             model
             for model in self.scoring_models

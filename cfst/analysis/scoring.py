@@ -43,6 +43,7 @@ class Run:
     models: list[Model]
     scores: dict[str, Scores]
     reused: dict[str, int] = field(default_factory=dict)  # how many came from the database
+    as_stored: pd.DataFrame | None = None  # the records of `table` before any correction
     ratio_form: str = TEST_OVER_PREDICTION  # only a run that is printed or drawn has the other
 
     def with_ratio(self, form: str) -> "Run":
@@ -101,7 +102,9 @@ class Run:
             for label, scores in self.scores.items()
         }
         table = self.table[rows].reset_index(drop=True)
-        return replace(self, table=table, specimens=self.specimens[rows], scores=scores)
+        as_stored = None if self.as_stored is None else self.as_stored[rows]
+        specimens = self.specimens[rows]
+        return replace(self, table=table, specimens=specimens, scores=scores, as_stored=as_stored)
 
     def intermediates(self, model: Model) -> pd.DataFrame:
         """Return a model's intermediate values, in the units that its steps declare."""
@@ -118,6 +121,8 @@ class Run:
             rows = np.zeros(len(self.table), dtype=bool)
             for predictor in _fitted_predictors(model):
                 rows |= in_sample(predictor, self.table)
+                if self.as_stored is not None:  # the fit may be older than a correction
+                    rows |= in_sample(predictor, self.as_stored)
             self._in_sample_by_model[model] = rows
         return self._in_sample_by_model[model]
 

@@ -15,13 +15,11 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from cfst.analysis.audit.duplicates import match_records
-from cfst.analysis.audit.impossible import find_impossible
-from cfst.analysis.audit.nonstandard import find_nonstandard, void_unknown
-from cfst.analysis.audit.preference import preference, preferred_rows
+from cfst.analysis.audit.duplicates import match_records, preference, preferred_rows
+from cfst.analysis.audit.special_tests import find_nonstandard, void_unknown
 from cfst.analysis.audit.studies import EXTRACTED, unified_studies
+from cfst.analysis.audit.suspect_records import find_impossible
 from cfst.analysis.curation import (
-    ERRATA,
     SUSPECT,
     Curated,
     Entry,
@@ -30,12 +28,12 @@ from cfst.analysis.curation import (
     file_entries,
     with_tags,
 )
-from cfst.analysis.errata import VERSION, Erratum, digest
+from cfst.analysis.errata import Erratum, digest, error_rate, is_errata, version_named, with_version
 from cfst.analysis.filters import in_focus, matching
 from cfst.errors import CfstError
 from cfst.files import read_toml
 from cfst.ingest.datasets import DATASETS, SETS, datasets_of
-from cfst.ingest.special import TAGS
+from cfst.ingest.tags import TAGS
 from cfst.specimens import Mask, has_tag, resolve
 
 log = logging.getLogger(__name__)
@@ -57,6 +55,16 @@ class Rules:
     sets: Sequence[str] = ()  # the named sets, and any of their datasets that is wanted whole
     prefer: str | None = None
     to_score: bool = True  # False for an export, which also keeps what cannot be scored
+
+    @property
+    def version(self) -> int:
+        """The version of the errata and of the named sets."""
+        return version_named([*self.sets, *self.curation])
+
+    @property
+    def errata_for_all(self) -> bool:
+        """True if the errata also apply to the datasets that are outside the named sets."""
+        return any(map(is_errata, self.curation))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,6 +101,19 @@ class Selection:
     def __repr__(self) -> str:
         return f"<Selection of {len(self.table):,} tests from {len(self.stored):,} records>"
 
+    def _repr_html_(self) -> str:
+        from cfst.reports.summary import summary_html
+
+        groups = pd.Series(resolve(self.table, self.convention).group, name="group")
+        parts = [
+            f"{len(self.table):,} tests are chosen from {len(self.stored):,} records.",
+            *self.set_descriptions,
+            ("Tests by group", groups.value_counts().reset_index(name="n")),
+            *([("Records left out", self.exclusion_counts)] if len(self.excluded) else []),
+            *self.caveats,
+        ]
+        return summary_html(parts)
+
     @property
     def convention(self) -> str:
         """The name of the conversion between concrete strengths."""
@@ -115,6 +136,13 @@ class Selection:
     def exclusion_counts(self) -> pd.DataFrame:
         """The number of records left out for each cause: `stage, cause, n`."""
         return self.excluded.groupby(["stage", "cause"], sort=False).size().reset_index(name="n")
+
+    @property
+    def uncorrected(self) -> pd.DataFrame | None:
+        """The stored records of the chosen tests, or None if nothing was corrected."""
+        if self.corrected.empty:
+            return None
+        return self.stored[self._is_chosen].reset_index(drop=True)
 
     @cached_property
     def as_published(self) -> "Selection | None":
@@ -172,8 +200,18 @@ class Selection:
     @property
     def errata_edition(self) -> dict[str, Any] | None:
         """The errata's `version` and `sha256` and the names of those `used`, or None."""
-        used = [erratum.name for erratum in self._records_by_erratum]
-        return {"version": VERSION, "sha256": digest(), "used": used} if used else None
+        used, version = [erratum.name for erratum in self._records_by_erratum], self.rules.version
+        return {"version": version, "sha256": digest(version), "used": used} if used else None
+
+    @property
+    def set_descriptions(self) -> list[str]:
+        """For each named set, a paragraph on its version, its content and its rate of errors."""
+        return [
+            f"Version {SETS[name].version} of the set “{name.partition('@')[0]}” holds "
+            f"{SETS[name].description}. {error_rate(name)}"
+            for name in self.rules.sets
+            if name in SETS
+        ]
 
     @property
     def caveats(self) -> list[str]:
@@ -191,7 +229,7 @@ class Selection:
     @cached_property
     def references(self) -> pd.DataFrame:
         """The papers behind these tests, where a dataset cites them: `study, reference, source`."""
-        from cfst.ingest.datasets.references import cited
+        from cfst.ingest.datasets.literature import cited
 
         records = self.stored.reset_index(drop=True)
         test_of_id = pd.Series(self.test_numbers, index=records["id"])
@@ -237,8 +275,8 @@ def choose_tests(
     records: pd.DataFrame, files: pd.DataFrame, rejected: pd.DataFrame, rules: Rules
 ) -> Selection:
     """Apply the rules to the stored records, and log what was corrected or left out."""
-    errata_for_all = ERRATA in rules.curation
-    errata = errata_of(records, files, needed=errata_for_all or bool(rules.sets))
+    errata_for_all = rules.errata_for_all
+    errata = errata_of(records, files, rules.version, needed=errata_for_all or bool(rules.sets))
     if errata_for_all and not errata:
         log.warning("No erratum concerns these sources. The errata correct only named datasets.")
     user_entries = file_entries(records, rules.curation, rules.convention)
@@ -254,7 +292,7 @@ def choose_tests(
         other_errata=[entry for entry in errata if entry not in applied],
         user_entries=user_entries,
         curation_texts=[
-            ERRATA if given == ERRATA else tomli_w.dumps(read_toml(Path(given)))
+            str(with_version(given)) if is_errata(given) else tomli_w.dumps(read_toml(Path(given)))
             for given in rules.curation
         ],
     )
@@ -262,7 +300,19 @@ def choose_tests(
     return selection
 
 
-def errata_of(records: pd.DataFrame, files: pd.DataFrame, *, needed: bool) -> list[Entry]:
+def curated_records(records: pd.DataFrame, files: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+    """Apply only the curation. The duplicates of an excluded record stay."""
+    entries = errata_of(records, files, rules.version, needed=True) if rules.errata_for_all else []
+    curated = curate(records, entries + file_entries(records, rules.curation, rules.convention))
+    is_kept = np.ones(len(records), dtype=bool)
+    for _, rows, _ in curated.exclusions:
+        is_kept &= ~rows
+    return curated.table[is_kept]
+
+
+def errata_of(
+    records: pd.DataFrame, files: pd.DataFrame, version: int, *, needed: bool
+) -> list[Entry]:
     """Return the errata that concern these records.
 
     An erratum names records by id, and a dataset that was once imported with a mapping may have
@@ -282,7 +332,7 @@ def errata_of(records: pd.DataFrame, files: pd.DataFrame, *, needed: bool) -> li
             f"imported with a mapping. Run `cfst sources {file['source']} --remove` first, "
             "or name another database with --db."
         )
-    return errata_entries(records)
+    return errata_entries(records, version)
 
 
 def named_sets(sources: Iterable[str | Path]) -> list[str]:
@@ -331,10 +381,25 @@ def _log_choice(selection: Selection) -> None:
             "lists them. Add --standard to count each test once.",
             selection.n_repeats,
         )
+    # The user cannot act on the details of a named set, so it gets one line.
+    set_names = [name for name in selection.rules.sets if name in SETS]
+    if set_names:
+        log.info(
+            "Using %s: %s tests are chosen from %s records. --verbose says why.",
+            " and ".join(map(with_version, set_names)),
+            f"{len(selection.table):,}",
+            f"{len(selection.stored):,}",
+        )
+        for description in selection.set_descriptions:
+            log.debug("%s", description)
+    is_users = ~selection.stored["source"].isin(DATASETS)
+    users_ids = selection.stored["id"][is_users]
+    level = logging.DEBUG if set_names and not selection.user_entries else logging.INFO
     if len(selection.corrected):
-        log.info("Curation corrected %d record(s).", selection.corrected["id"].nunique())
-    for stage, cause, count in selection.exclusion_counts.itertuples(index=False):
-        log.info("Left out %s (%s): %s", f"{count:,}", stage, cause)
+        log.log(level, "Curation corrected %d record(s).", selection.corrected["id"].nunique())
+    for (stage, cause), ids in selection.excluded.groupby(["stage", "cause"], sort=False)["id"]:
+        shown_at = logging.INFO if ids.isin(users_ids).any() else level
+        log.log(shown_at, "Left out %s (%s): %s", f"{len(ids):,}", stage, cause)
     for caveat in selection.caveats:
         log.info("%s", caveat)
     if selection.table.empty:
@@ -407,7 +472,7 @@ def _screen_all(
             parts.append(_screen(curated, set_rules, stored, seen_sources=SETS[name].known))
     others = ~_in_sets(stored, rules) | stored["source"].isin(rules.sets).to_numpy()
     if others.any() or not parts:
-        entries = errata + user_entries if ERRATA in rules.curation else user_entries
+        entries = errata + user_entries if rules.errata_for_all else user_entries
         parts.append(_screen(curate(stored, entries, others), rules, stored))
     if len(parts) == 1:
         return parts[0]

@@ -50,7 +50,7 @@ def score_selection(selection: Selection, models: Specs = None, *, recompute: bo
         )
     for model in loaded:
         _score_remaining(model, specimens, scores[model.label], store)
-    return Run(table, specimens, loaded, scores, reused)
+    return Run(table, specimens, loaded, scores, reused, selection.uncorrected)
 
 
 def _score_remaining(

@@ -1,16 +1,15 @@
-"""Say which records cannot be trusted."""
+"""Find the records that cannot be trusted."""
 
 import logging
 from pathlib import Path
 
 import pandas as pd
 
-from cfst.analysis.audit.suggestions import commented_entries, examine
-from cfst.analysis.curation import ERRATA, Curations, curate, curations, file_entries
-from cfst.analysis.where import matching
-from cfst.api.selection import Sources, listed, select, shipped_errata, stored_tests
-from cfst.csvtext import write_csv
-from cfst.ingest.datasets import SETS
+from cfst.analysis.audit.suggestions import commented_entries, examine, findings_where
+from cfst.analysis.curation import Curations, curations
+from cfst.analysis.selection import Rules, curated_records, named_sets
+from cfst.api.data import Sources, listed, load_records, select
+from cfst.files import write_csv, write_file
 from cfst.specimens import DEFAULT_CONVENTION
 
 log = logging.getLogger(__name__)
@@ -28,42 +27,62 @@ def audit(
     convention: str = DEFAULT_CONVENTION,
     curation: Curations = None,
 ) -> pd.DataFrame:
-    """Duplicates, conflicts, suspect records, and the slips that would explain a study's misfit.
+    """Find duplicates, conflicts and suspect records, and the mistakes that would explain a misfit.
 
-    With `out`, that folder gets findings.csv, and the slips as commented-out curation entries.
-    With `curation`, the records are audited as it leaves them; of a named set, its tests are.
-    `where` keeps the findings that concern a matching record.
+    Args:
+        sources: Files or dataset names, as for `cfst.select`. Of a named set such as "reference",
+            only the chosen tests are audited.
+        out: A folder for findings.csv and suggested-curation.toml. With None, nothing is written.
+        db: The SQLite file that stores the records, or None to store nothing.
+        mapping: A TOML file that says how to read the columns of the files.
+        where: A filter. Only the findings that concern a matching record are kept.
+        convention: The conversion between concrete strengths.
+        curation: "errata", a TOML file, or a list of these. It is applied before the audit.
+
+    Returns:
+        One row for each finding, with its `kind`, `topic` and `detail`. No record is changed.
+
+    Example:
+        >>> import cfst
+        >>> list(cfst.audit("example", db=None).columns[:5])
+        ['id', 'specimen', 'study', 'kind', 'detail']
     """
-    if not isinstance(sources, pd.DataFrame):
-        sources = listed(sources)
-    if isinstance(sources, list) and any(isinstance(s, str) and s in SETS for s in sources):
-        chosen = {"convention": convention, "curation": curation, "keep_duplicates": True}
-        selection = select(sources, db=db, mapping=mapping, **chosen)  # type: ignore[arg-type]
-        stored, table = selection.stored, selection.table
-    else:
-        imported, given = stored_tests(sources, db, mapping), curations(curation)
-        stored = imported.records
-        shipped = shipped_errata(imported, needed=True) if ERRATA in given else []
-        curated = curate(stored, shipped + file_entries(stored, given, convention))
-        table = curated.table
-        for _, rows, _ in curated.exclusions:
-            table = table[~rows[table.index]]
+    stored, table = _records_to_audit(sources, db, mapping, convention, curation)
     findings, suggestions = examine(table, stored, convention)
     if where:
-        wanted = set(table.loc[matching(table, where, convention), "id"])
-        findings = findings[findings["id"].isin(wanted) | findings["other_id"].isin(wanted)]
-        suggestions = [one for one in suggestions if not wanted.isdisjoint(one.ids)]
+        findings, suggestions = findings_where(findings, suggestions, table, where, convention)
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)
         write_csv(findings, Path(out) / "findings.csv")
-        path = _unedited(Path(out) / SUGGESTIONS)
-        path.write_text(commented_entries(suggestions), encoding="utf-8")
+        write_file(path := _unedited(Path(out) / SUGGESTIONS), commented_entries(suggestions))
         log.info("Wrote %s and %s", Path(out) / "findings.csv", path)
-    return findings.reset_index(drop=True)
+    return findings
+
+
+def _records_to_audit(
+    sources: Sources,
+    db: str | Path | None,
+    mapping: str | Path | None,
+    convention: str,
+    curation: Curations,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the stored records, and those that the curation or a named set leaves."""
+    if not isinstance(sources, pd.DataFrame) and named_sets(sources := listed(sources)):
+        selection = select(
+            sources,
+            db=db,
+            mapping=mapping,
+            convention=convention,
+            curation=curation,
+            keep_duplicates=True,
+        )
+        return selection.stored, selection.table
+    stored, files, *_ = load_records(sources, db, mapping)
+    return stored, curated_records(stored, files, Rules(convention, curation=curations(curation)))
 
 
 def _unedited(path: Path) -> Path:
-    """A file in which the user has accepted an entry is theirs, so another name is taken."""
+    """Return this path, or another if the user has accepted an entry in the file."""
     lines = path.read_bytes().splitlines() if path.is_file() else []
     if any(line.strip() and not line.lstrip().startswith(b"#") for line in lines):
         return _unedited(path.with_stem(f"{path.stem}-new"))

@@ -86,11 +86,12 @@ def export_tests(
     sources: Sources = (),
     *,
     provenance: bool = False,
+    as_scored: bool = False,
     db: str | Path | None = "cfst.db",
     mapping: str | Path | None = None,
     curation: Curations = None,
     convention: str = DEFAULT_CONVENTION,
-    keep_duplicates: bool = True,
+    keep_duplicates: bool | None = None,
     **selection: Any,
 ) -> pd.DataFrame:
     """Return the stored tests as a table that cfst can import again.
@@ -98,16 +99,20 @@ def export_tests(
     Args:
         sources: Files or dataset names, as for `cfst.select`.
         provenance: Add the columns id, source, file, sha256, sheet and row.
+        as_scored: Give the tests as predictors see them, to work a formula in another program.
+            `fc_MPa` is then a cylinder strength, `L_mm` is the buckling length, and the moduli
+            are filled in. The id, the areas and the fold of each test are added.
         db: The SQLite file that stores the records, or None to store nothing.
         mapping: A TOML file that says how to read the columns of the files.
         curation: "errata", a TOML file of corrections and exclusions, or a list of these.
-        convention: The conversion between concrete strengths, which only a filter uses.
-        keep_duplicates: Give a test once for each source that holds it.
+        convention: The conversion between concrete strengths, for a filter and for `as_scored`.
+        keep_duplicates: Give a test once for each source that holds it. This is the default,
+            except with `as_scored`.
         **selection: The other keywords of `cfst.select`, such as `where` and `standard`.
 
     Returns:
-        The native columns in mm, MPa and kN, and then the other columns of the files. Concrete
-        strengths are as reported, and `fc_type` gives their kind.
+        The native columns in mm, MPa and kN, and then the other columns of the files. Without
+        `as_scored`, concrete strengths are as reported, and `fc_type` gives their kind.
 
     Example:
         >>> import cfst
@@ -116,13 +121,20 @@ def export_tests(
     """
     rules = Rules(
         convention,
-        keep_duplicates=keep_duplicates,
+        keep_duplicates=not as_scored if keep_duplicates is None else keep_duplicates,
         curation=curations(curation),
-        to_score=False,
+        to_score=as_scored,
         **selection,
     )
-    table = _select(sources, db, mapping, rules).table
-    return table if provenance else table.drop(columns=["id", *PROVENANCE_COLUMNS])
+    chosen = _select(sources, db, mapping, rules)
+    if not as_scored:
+        return (
+            chosen.table if provenance else chosen.table.drop(columns=["id", *PROVENANCE_COLUMNS])
+        )
+    from cfst.analysis.as_scored import scored_table
+
+    table = scored_table(chosen)
+    return table.join(chosen.table[list(PROVENANCE_COLUMNS)]) if provenance else table
 
 
 def _select(

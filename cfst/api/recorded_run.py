@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from cfst import db as database
-from cfst.analysis.curation import ERRATA
+from cfst.analysis.errata import is_errata
 from cfst.analysis.selection import Selection
 from cfst.api.data import Source, Sources, listed, select
 from cfst.api.importing import import_tests
@@ -82,7 +82,7 @@ def recorded_selection(manifest: dict[str, Any], folder: Path, replacements: Sou
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         options["curation"] = [
-            text if text == ERRATA else _saved(text, scratch / f"curation-{number}.toml")
+            text if is_errata(text) else _saved(text, scratch / f"curation-{number}.toml")
             for number, text in enumerate(recorded["curation"], start=1)
         ]
         if isinstance(replacements, pd.DataFrame):

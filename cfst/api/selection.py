@@ -13,12 +13,3 @@ from cfst.api.data import (
     load_records,
     select,
 )
-
-
-def stored_tests(sources, db, mapping):
-    records, files, rejected, _ = load_records(sources, db, mapping)
-    return SimpleNamespace(records=records, files=files, rejected=rejected)
-
-
-def shipped_errata(stored, *, needed):
-    return errata_of(stored.records, stored.files, needed=needed)

@@ -72,26 +72,23 @@ class Validation(Results):
             >>> result = cfst.validate("example", "ec4", out=None, db=None)
             >>> result.plot("ratio", against="fc", width=84).savefig("ratio.pdf")
         """
-        from cfst.reports.figures import SIDE_BY_SIDE, Request, check_request
+        from cfst.reports.figures import draw_figure
 
-        known = {model.label: model for model in self.run.models}
-        usual = list(known)[: None if kind in SIDE_BY_SIDE else 1]
-        labels = [models] if isinstance(models, str) else list(models or usual)
-        for label in labels:
-            if label not in known:
-                raise CfstError(f"'{label}' is not in this run. {suggest(label, known)}")
-        check_request(kind, len(labels), against, width)
-        chosen = [known[label] for label in labels]
-        return Request.of(self, kind, chosen, group, against, width).draw()
+        return draw_figure(self, kind, models, against=against, group=group, width=width, ax=ax)
 
     def paragraphs(self) -> Iterator[str]:
         """Yield the terminal's text in parts. The statistics come before the slower ranking."""
-        from cfst.reports.content.terminal import terminal_parts
+        from cfst.reports.terminal import terminal_parts
 
         return terminal_parts(self)
 
     def __str__(self) -> str:
         return "\n\n".join(self.paragraphs())
+
+    def _repr_html_(self) -> str:
+        from cfst.reports.terminal import validation_html
+
+        return validation_html(self)
 
     def __repr__(self) -> str:
         return f"<Validation of {len(self.run.models)} predictors on {len(self.run.table)} tests>"

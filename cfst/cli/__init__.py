@@ -48,10 +48,10 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly when the reader of a pipe has left
         except OSError as error:
-            raise _UnusableInput(
-                f"{error.filename or 'A file'}: {error.strerror or error}. Check the path, and "
-                "close the file if it is open in another program."
-            ) from error
+            from cfst.files import cause_and_cure
+
+            name = error.filename or "a file"
+            raise _UnusableInput(f"Cannot use {name}: {cause_and_cure(error, name)}") from error
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(130)

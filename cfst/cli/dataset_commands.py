@@ -1,18 +1,27 @@
 """The commands that work on stored tests: export and audit."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from cfst.cli import shared_options
 from cfst.cli.output import print_csv, print_table
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @click.command("export")
 @shared_options.selection
-@click.option("--drop-duplicates", is_flag=True, help="Write once a test that two sources hold.")
+@click.option("--drop-duplicates", is_flag=True, help="Write a test once if two sources hold it.")
 @click.option("--provenance", is_flag=True, help="Add id, source, file, sha256, sheet and row.")
-@click.option("--out", metavar="FILE", help="Write here instead of standard output.")
+@click.option(
+    "--as-scored",
+    is_flag=True,
+    help="Write the tests as predictors see them: cylinder strengths, buckling lengths and moduli, "
+    "with areas, id and fold. Use it for a formula in Excel or MATLAB.",
+)
+@click.option("--out", metavar="FILE", help="A .csv or .xlsx file. Default: standard output.")
 def export_command(
     sources: tuple[str, ...],
     keep_duplicates: bool,
@@ -20,16 +29,39 @@ def export_command(
     out: str | None,
     **options: Any,
 ) -> None:
-    """Write the stored tests as native CSV.
+    """Write the stored tests as a table that cfst can import again.
 
-    Every record is written as stored, duplicates included, so importing the result gives the
-    same records.
+    Every record is written as stored, duplicates included. Concrete strengths are as reported, so
+    they may mix cubes with cylinders. To work a formula on the table, add --as-scored.
     """
     from cfst.api.data import export_tests
+    from cfst.files import check_writable
 
     if keep_duplicates and drop_duplicates:
         raise click.UsageError("Give --keep-duplicates or --drop-duplicates, not both.")
-    print_csv(export_tests(sources, keep_duplicates=not drop_duplicates, **options), out)
+    if out:
+        check_writable(out)
+    keep = keep_duplicates if keep_duplicates or drop_duplicates else None
+    table = export_tests(sources, keep_duplicates=keep, **options)
+    if out and out.lower().endswith(".xlsx"):
+        _write_workbook(table, out)
+    else:
+        print_csv(table, out)
+
+
+def _write_workbook(table: "pd.DataFrame", out: str) -> None:
+    from cfst.files import replacing
+
+    text_stays_text = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
+    with replacing(out) as draft:
+        table.to_excel(
+            draft,
+            sheet_name="tests",
+            index=False,
+            freeze_panes=(1, 0),
+            engine="xlsxwriter",
+            engine_kwargs=text_stays_text,
+        )
 
 
 @click.command("audit")

@@ -50,6 +50,7 @@ def validate_command(context: click.Context, manifest: str | None, **options: An
     """Score predictors on tests, and write a report.
 
     With no SOURCE, it works on the whole database, or on the bundled example if that is empty.
+    --verbose adds each group, the reasons for unscored tests, and the records left out.
     """
     from cfst.api.validating import repeat, validate
 

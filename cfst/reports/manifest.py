@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from cfst import __version__
+from cfst.analysis.errata import with_version
 from cfst.analysis.results import Results
 from cfst.errors import CfstError
 from cfst.files import to_csv
@@ -100,7 +101,7 @@ def describe_run(
             "standard": rules.standard,
             "keep_duplicates": rules.keep_duplicates,
             "curation": selection.curation_texts,
-            "sets": list(rules.sets),
+            "sets": [with_version(name) for name in rules.sets],
         },
         "errata": selection.errata_edition,
         "models": [
@@ -238,8 +239,11 @@ def _upgrade_from_format_1(manifest: dict[str, Any]) -> None:
 
 
 def _upgrade_from_format_2(manifest: dict[str, Any]) -> None:
-    """Fill in what format 2 lacked: the form of the ratio, and the check of the values."""
+    """Fill in what format 2 lacked: versions in names, the ratio's form, and the values' check."""
     manifest["values"] = {}
+    if _has_type(selection := manifest.get("selection"), _ENTRY_TYPES["selection"]):
+        for key in ("sets", "curation"):
+            selection[key] = [with_version(name, 1) for name in selection[key]]
     if isinstance(manifest.get("report"), dict):
         manifest["report"]["ratio"] = "test/pred"
 

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from planted_faults import MISFIT, accused, duplicates_found, slips_found, studies_diagnosed
+from planted_faults import MISFIT, accused, duplicates_found, mistakes_found, studies_diagnosed
 from specimen_tables import invented_tests
 
 from cfst.analysis.audit import duplicates, find_faults
@@ -30,7 +30,7 @@ def test_ordinary_tests_and_their_replicates_give_no_finding():
     assert find_faults(TESTS.head(0)).empty
 
 
-@pytest.mark.parametrize("measure", [duplicates_found, slips_found])
+@pytest.mark.parametrize("measure", [duplicates_found, mistakes_found])
 def test_planted_faults_are_found(measure):
     precision, recall = measure(invented_tests(2400, seed=3))
     assert precision >= 0.95
@@ -157,7 +157,7 @@ def test_a_load_above_the_euler_load():
     assert not flagged(N_test_kN=153, K=0.7)
 
 
-def test_a_bare_tubes_load_is_unfilled_and_no_unit_slip():
+def test_a_bare_tubes_load_is_unfilled_and_no_unit_error():
     stub = TESTS.head(1).assign(shape="circular", D_mm=152, B_mm=None, H_mm=None, t_mm=3.6)
     stub = stub.assign(L_mm=460, fy_MPa=318, fc_MPa=37.5, e_top_mm=0, N_test_kN=520)  # Aa fy = 534
     assert list(find_faults(stub)["topic"]) == ["probably unfilled"]
@@ -174,7 +174,7 @@ def test_bending_tests_are_audited_by_their_moments():
     assert "M_test_kNm seems to be in kip-in" in detail
 
 
-def test_planted_slips_of_whole_studies_are_named():
+def test_planted_mistakes_of_whole_studies_are_named():
     tests = TESTS.head(360).assign(N_test_kN=predict(TESTS.head(360), "ec4")["N_pred_kN"])
     tests["N_test_kN"] *= np.random.default_rng(0).lognormal(0.05, 0.05, len(tests))
     topics = ("axes exchanged", "ends fixed", "cube for cylinder", "another unit")
@@ -184,7 +184,7 @@ def test_planted_slips_of_whole_studies_are_named():
     assert accused(TESTS) < 0.03
 
 
-def test_a_suggestion_mends_its_study_once_uncommented_and_is_then_kept(cli, tmp_path):
+def test_a_suggestion_corrects_its_study_once_uncommented_and_is_then_kept(cli, tmp_path):
     tests = TESTS[TESTS.columns[:30]].head(36).copy()
     tests.loc[:11, "N_test_kN"] /= 9.80665
     tests.loc[:11, "study"] = 'Roe "A" \\ 王 #1'
@@ -194,8 +194,8 @@ def test_a_suggestion_mends_its_study_once_uncommented_and_is_then_kept(cli, tmp
     assert select("mine.csv", curation=path).corrected.empty
     accepted = re.sub("(?m)^# ", "", path.read_text(encoding="utf-8"))
     path.write_text(accepted, encoding="utf-8")
-    mended = select("mine.csv", curation=path).table["N_test_kN"]
-    assert list(mended) == pytest.approx(list(TESTS["N_test_kN"][:36]))
+    corrected = select("mine.csv", curation=path).table["N_test_kN"]
+    assert list(corrected) == pytest.approx(list(TESTS["N_test_kN"][:36]))
     assert "No findings" in cli("audit", "mine.csv", "--curation", path).stdout
     assert path.read_text(encoding="utf-8") == accepted
 

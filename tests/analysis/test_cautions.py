@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from specimen_tables import specimens, table
 
-from cfst.analysis.cautions import euler_load, find_cautions
+from cfst.analysis.audit.suspect_records import euler_load
+from cfst.analysis.cautions import find_cautions
 from cfst.analysis.scoring import failure_note, run
 from cfst.models import load_model, predictor
 

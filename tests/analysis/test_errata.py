@@ -1,15 +1,19 @@
 """The shipped errata, and the named sets that rest on them."""
 
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from cfst.analysis.audit.misfits import euler_load
+from cfst.analysis.audit.suspect_records import euler_load
 from cfst.analysis.curation import curate, errata_entries
-from cfst.analysis.errata import CLASSES, all_errata, record_ids
-from cfst.api.selection import export_tests, select
-from cfst.api.validation import validate
+from cfst.analysis.errata import CLASSES, all_errata, digest, error_rate, record_ids
+from cfst.api.calibrating import study_folds
+from cfst.api.data import export_tests, select
+from cfst.api.validating import validate
 from cfst.errors import CfstError
+from cfst.ingest.datasets import NEWEST_VERSION
 from cfst.specimens import COLUMNS, complete, find_problems, has_tag, resolve
 
 
@@ -51,7 +55,7 @@ def test_the_errata_leave_a_users_tests_alone_whatever_their_ids(caplog):
 
 def test_every_erratum_names_stored_records_and_leaves_them_possible(unseen, db):
     stored = pd.concat([unseen.stored, select("denavit-bending", db=db).stored], ignore_index=True)
-    entries = errata_entries(stored)
+    entries = errata_entries(stored, NEWEST_VERSION)
     named = sum(len(record_ids(step["records"])) for one in all_errata() for step in one.steps)
     assert sum(entry.rows.sum() for entry in entries) == named
     assert len(entries) == sum(len(one.steps) for one in all_errata())
@@ -91,7 +95,7 @@ def test_no_unseen_test_has_the_label_steel_and_load_of_one_in_reference(referen
 def test_effective_lengths_are_those_that_kato_lists(reference, data_dir):
     kato = pd.read_csv(data_dir / "lengths" / "kato1996.csv").query("0.6 < K < 0.8")
     stored = reference.stored
-    corrected = curate(stored, errata_entries(stored)).table.set_index("id").loc[kato["same_as"]]
+    corrected = curate(stored, errata_entries(stored, 1)).table.set_index("id").loc[kato["same_as"]]
     assert resolve(corrected).L == pytest.approx(10 * kato["kL_cm"].to_numpy(), rel=0.025)
 
 
@@ -178,3 +182,74 @@ def test_errata_refuse_ids_that_a_mapping_dealt_out(data_dir, tmp_path):
     (workbook,) = (data_dir / "thai").glob("*.xlsx")
     with pytest.raises(CfstError, match="imported with a mapping"):
         select(workbook, db=None, mapping=tmp_path / "map.toml", curation="errata")
+
+
+def test_version_1_of_the_errata_is_the_text_that_0_2_0_recorded():
+    assert digest(1) == "d46ed1a28209f0f03c915c2bacdca141de01d9f89d5367a651ba03a40db98da2"
+
+
+@pytest.mark.parametrize(
+    ("name", "snapshot"), [("reference@1", "8094e949c6e5665f"), ("unseen@1", "aabb3ae8e3e53e52")]
+)
+def test_version_1_of_a_set_matches_the_snapshot_that_0_2_0_gave(db, name, snapshot):
+    table = select(name, db=db).table[["id", *COLUMNS]]
+    text = table.to_csv(index=False, float_format="%.9g", lineterminator="\n")
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == snapshot
+
+
+def test_one_run_uses_one_version(db):
+    with pytest.raises(CfstError, match="reference@1 and errata are of different versions"):
+        select("reference@1", db=db, curation="errata")
+
+
+def test_version_2_applies_each_sure_correction_and_only_marks_the_doubts(unseen, data_dir):
+    stored = unseen.stored
+    corrected = curate(stored, errata_entries(stored, 2)).table.set_index("id")
+    before = curate(stored, errata_entries(stored, 1)).table.set_index("id")
+    listed = pd.read_csv(data_dir / "checked" / "corrections.csv", dtype=str)
+    for one in listed.query("field != 'repeat_of'").itertuples():
+        value = corrected.at[one.id, one.field]
+        if one.certainty != "sure":
+            assert value == before.at[one.id, one.field]
+            assert has_tag(corrected, "suspect")[one.id] == (one.certainty != "inferred")
+        elif one.field == "tags":
+            assert has_tag(corrected, one.paper_value)[one.id]
+        else:
+            assert value == (one.paper_value if one.field == "fc_type" else float(one.paper_value))
+
+
+def test_version_2_brings_back_no_duplicate_and_drops_each_sure_repeat(
+    reference, unseen, db, data_dir
+):
+    repeats = pd.read_csv(data_dir / "checked" / "corrections.csv")
+    repeats = repeats.query("field == 'repeat_of' and certainty == 'sure'")
+    for name, now in (("reference@1", reference), ("unseen@1", unseen)):
+        assert set(now.table["id"]) < set(select(name, db=db).table["id"]) - set(repeats["id"])
+    assert reference.table.set_index("id").at["thai:616", "N_test_kN"] == 3300  # Li and Wen 2003
+
+
+def test_checked_counts_only_the_original_papers(db, data_dir):
+    studies = pd.read_csv(data_dir / "checked" / "studies.csv")
+    original = studies.query("set == 'reference' and basis == 'original'")
+    assert len(select("reference@1", db=db, where="checked").table) == original["checked"].sum()
+
+
+def test_a_users_own_tests_are_not_checked_unless_their_own_column_says_so():
+    mine = pd.DataFrame({"D_mm": [100.0], "t_mm": 3, "L_mm": 300, "fy_MPa": 300, "fc_MPa": 30})
+    mine = mine.assign(N_test_kN=500, id="thai:655")
+    assert select(mine, where="checked").table.empty
+    assert len(select(mine.assign(checked=True), where="checked").table) == 1
+
+
+def test_the_rates_of_errors_are_those_that_were_measured():
+    assert "491 records" in error_rate("reference")
+    assert "75 of them (15 %)" in error_rate("reference")
+    assert "72 of them (22 %)" in error_rate("unseen@1")
+
+
+def test_studies_keep_their_folds_in_version_2(db):
+    old, new = (
+        study_folds(name, db=db).groupby("study")["fold"].first()
+        for name in ("reference@1", "reference")
+    )
+    pd.testing.assert_series_equal(old, new)

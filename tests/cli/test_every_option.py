@@ -194,7 +194,9 @@ def outcome(tmp_path_factory):
         return known[line]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cfst.api.fibre._FITTED", {"core_round": None})  # all nine take minutes
+        patch.setattr(
+            "cfst.analysis.calibration.fibre_refit.FITTED", {"core_round": None}
+        )  # all nine take minutes
         yield run
 
 

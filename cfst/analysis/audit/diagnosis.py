@@ -1,4 +1,4 @@
-"""For a study that misfits, find the usual slip that would explain it."""
+"""Find the common mistake that would explain why a whole study is predicted badly."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cfst.analysis.audit.slips import UNIT_SLIPS, beyond_usual, log_values, mended_logs
+from cfst.analysis.audit.unit_errors import UNIT_ERRORS, beyond_usual, corrected_logs, log_values
 from cfst.specimens import COLUMNS, Array, Mask, Specimens, resolve
 
 # What ln(test over ec4) is like in the public databases: its centre, and its scatter between
@@ -16,47 +16,52 @@ _BETWEEN, _WITHIN, _LEAST_SCATTER = 0.09, 0.075, 0.03
 _PRIOR_STUDIES = 4  # those values weigh as much as this many studies
 _BETWEEN_DOF, _WITHIN_DOF = 15, 4  # of Student's t, since both have long tails
 # In units of -2 ln(likelihood):
-_CONVINCING = 5.0  # what a slip must gain
-_LEFT_OVER = 16.0  # what the mended study's level and inputs may still cost
+_CONVINCING = 5.0  # what a mistake must gain
+_LEFT_OVER = 16.0  # what the corrected study's level and inputs may still cost
 _UNIT, _SELDOM = 2.0, 4.0  # there are many units to try, so one fits by chance more easily
-_AXES = 1.5  # off that, since few studies can have this slip, and it is the commonest among them
+_AXES = 1.5  # subtracted for exchanged axes, which is the commonest mistake where it is possible
 _FIXED_AND_ECCENTRIC = 2.0  # an eccentric load is nearly always put on through a knife edge
 # A study's misfit is the root mean square of ln(test over ec4) about the centre.
-_MISFITS = 1.5  # times the scatter between studies; under that, no slip is looked for
-_UNEXPLAINED = 0.35  # worth reporting even with no slip
+_MISFITS = 1.5  # times the scatter between studies; under that, no mistake is looked for
+_UNEXPLAINED = 0.35  # worth reporting even with no mistake
 
 
 @dataclass(frozen=True)
-class Slip:
+class Mistake:
     topic: str
     words: str
     change: dict[str, Any]  # as in a curation entry
 
 
-_SLIPS = [
-    Slip("axes exchanged", "B and H seem exchanged", {"swap": ["B_mm", "H_mm"]}),
-    Slip("ends fixed", "the ends seem fixed (K = 0.5)", {"set": {"K": 0.5}}),
-    Slip("ends fixed", "the ends seem partly fixed (K = 0.7)", {"set": {"K": 0.7}}),
-    Slip("cube for cylinder", "fc seems to be a cube strength", {"set": {"fc_type": "cube"}}),
-    Slip(
+_MISTAKES = [
+    Mistake("axes exchanged", "B and H seem exchanged", {"swap": ["B_mm", "H_mm"]}),
+    Mistake("ends fixed", "the ends seem fixed (K = 0.5)", {"set": {"K": 0.5}}),
+    Mistake("ends fixed", "the ends seem partly fixed (K = 0.7)", {"set": {"K": 0.7}}),
+    Mistake("cube for cylinder", "fc seems to be a cube strength", {"set": {"fc_type": "cube"}}),
+    Mistake(
         "cube for cylinder", "fc seems to be a cylinder strength", {"set": {"fc_type": "cylinder"}}
     ),
 ]
-_ALL = [*_SLIPS, *(Slip("another unit", s.words, {"multiply": s.multiply}) for s in UNIT_SLIPS)]
-_COSTS = np.r_[np.zeros(len(_SLIPS)), [_UNIT + _SELDOM * slip.seldom for slip in UNIT_SLIPS]]
+_ALL = [
+    *_MISTAKES,
+    *(Mistake("another unit", s.words, {"multiply": s.multiply}) for s in UNIT_ERRORS),
+]
+_COSTS = np.r_[
+    np.zeros(len(_MISTAKES)), [_UNIT + _SELDOM * mistake.seldom for mistake in UNIT_ERRORS]
+]
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """One study of one source. `slip` is None if none explains its misfit."""
+    """One study of one source. `mistake` is None if none explains its misfit."""
 
     rows: np.ndarray  # positions of the records that were judged
-    slip: Slip | None
+    mistake: Mistake | None
     detail: str
 
     @property
     def topic(self) -> str:
-        return self.slip.topic if self.slip else "unexplained misfit"
+        return self.mistake.topic if self.mistake else "unexplained misfit"
 
 
 class _Ordinary(NamedTuple):
@@ -69,7 +74,7 @@ class _Ordinary(NamedTuple):
 
 
 def diagnose(table: pd.DataFrame, judged: Mask, convention: str) -> list[Diagnosis]:
-    """The studies that misfit. Only `judged` records count, and only three or more together."""
+    """Diagnose the studies that are predicted badly. A study needs three `judged` records."""
     positions = np.flatnonzero(judged)
     table = table.iloc[positions][["source", *COLUMNS]].reset_index(drop=True)
     if table.empty:
@@ -84,9 +89,9 @@ def diagnose(table: pd.DataFrame, judged: Mask, convention: str) -> list[Diagnos
     if not misfits:
         return []
     suspects = table.iloc[np.concatenate(misfits)]
-    readings = [log_values(_changed(suspects, slip.change), convention) for slip in _SLIPS]
-    mended = np.concatenate([readings, mended_logs(suspects, convention)])
-    by_study = np.split(mended, np.cumsum([len(rows) for rows in misfits])[:-1], axis=1)
+    readings = [log_values(_changed(suspects, mistake.change), convention) for mistake in _MISTAKES]
+    corrected = np.concatenate([readings, corrected_logs(suspects, convention)])
+    by_study = np.split(corrected, np.cumsum([len(rows) for rows in misfits])[:-1], axis=1)
     found = []
     for rows, own in zip(misfits, by_study, strict=True):
         told = _judge(table.iloc[rows], s[rows], logs[rows], own, ordinary.of(rows))
@@ -99,7 +104,7 @@ def _odd_inputs(logs: Array) -> bool:
 
 
 def _misfits(logs: Array, ordinary: _Ordinary) -> bool:
-    # A slip cannot gain more than the whole cost of the study as it stands.
+    # A mistake cannot gain more than the whole cost of the study as it stands.
     return bool(np.sum(_costs(logs[None], ordinary)) > _CONVINCING - _AXES) and (
         _fit(logs[None], ordinary.centre)[1][0] > _MISFITS * ordinary.between or _odd_inputs(logs)
     )
@@ -128,7 +133,7 @@ def _ordinary(residual: Array, s: Specimens, study: np.ndarray) -> _Ordinary:
 
 
 def _costs(logs: Array, ordinary: _Ordinary) -> tuple[Array, Array]:
-    """-2 ln(likelihood) of each reading of a study: of its level and inputs, and of its scatter."""
+    """Return -2 ln(likelihood) of each reading: of the level and inputs, and of the scatter."""
     centre, between, within = ordinary
     residual = np.nan_to_num(logs[..., 0] - centre, nan=0, posinf=10, neginf=-10)
     count = residual.shape[1]
@@ -142,27 +147,27 @@ def _costs(logs: Array, ordinary: _Ordinary) -> tuple[Array, Array]:
 
 
 def _fit(logs: Array, centre: Array) -> tuple[Array, Array]:
-    """The mean test over ec4, and the misfit, of each reading."""
+    """Return the mean test over ec4 and the misfit of each reading."""
     ratios = np.ma.masked_invalid(logs[..., 0])
     mean, misfit = np.ma.exp(ratios).mean(axis=-1), ((ratios - centre) ** 2).mean(axis=-1) ** 0.5
     return np.ma.filled(mean, np.nan), np.ma.filled(misfit, np.nan)
 
 
 def _judge(
-    study: pd.DataFrame, s: Specimens, logs: Array, mended: Array, ordinary: _Ordinary
-) -> tuple[Slip | None, str] | None:
+    study: pd.DataFrame, s: Specimens, logs: Array, corrected: Array, ordinary: _Ordinary
+) -> tuple[Mistake | None, str] | None:
     (mean,), (misfit,) = _fit(logs[None], ordinary.centre)
     cubes = study["fc_type"].str.startswith(("cube", "prism"))
     possible = np.ones(len(_ALL), dtype=bool)
-    possible[: len(_SLIPS)] = [
+    possible[: len(_MISTAKES)] = [
         ((s.eccentric | s.bending) & ~np.isclose(s.B, s.H, rtol=0.05)).any(),
         *[study["K"].isna().all() and (~s.short & ~s.bending).any()] * 2,
         not cubes.any(),
         cubes.all(),
     ]
-    level, scatter = _costs(mended, ordinary)
-    means, misfits = _fit(mended, ordinary.centre)
-    possible &= (np.isfinite(mended[..., 0]) >= np.isfinite(logs[:, 0])).all(axis=1)
+    level, scatter = _costs(corrected, ordinary)
+    means, misfits = _fit(corrected, ordinary.centre)
+    possible &= (np.isfinite(corrected[..., 0]) >= np.isfinite(logs[:, 0])).all(axis=1)
     possible &= (level < _LEFT_OVER) & (misfits < max(0.8 * misfit, 0.2 * _odd_inputs(logs)))
     gain = np.sum(_costs(logs[None], ordinary)) - level - scatter - _COSTS
     gain[0] += _AXES
@@ -171,12 +176,13 @@ def _judge(
 
     said = f"{len(study)} tests with a mean test over ec4 of {mean:.3g}"
     if not possible[best] or gain[best] < _CONVINCING:
-        words = f"no usual slip explains it: {said}, and a misfit of {misfit:.2f}"
+        words = f"no usual mistake explains it: {said}, and a misfit of {misfit:.2f}"
         return (None, words) if misfit > _UNEXPLAINED else None
-    rival = possible[second] and gain[second] > gain[best] - 2
+    is_close = possible[second] and gain[second] > gain[best] - 2
+    rival = f". Nearly as good: {_ALL[second].words}" if is_close else ""
     return _ALL[best], (
         f"{_ALL[best].words}: {said}, then {means[best]:.3g}; the misfit goes from {misfit:.2f} to "
-        f"{misfits[best]:.2f}" + f". Nearly as good: {_ALL[second].words}" * bool(rival)
+        f"{misfits[best]:.2f}{rival}"
     )
 
 

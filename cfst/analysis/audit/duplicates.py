@@ -1,4 +1,4 @@
-"""Find the records that describe one physical test. docs/audit.md states the rules."""
+"""Find the records that describe one physical test. docs/reference/audit.md states the rules."""
 
 import numpy as np
 import pandas as pd
@@ -22,11 +22,13 @@ LOAD_PER_KNM = 10.0  # a bending test's moment is matched as a load, so 0.1 kNm 
 _NEIGHBOURS, _REACH = 8, 0.04
 _FEW_PAIRS = 1_000_000  # comparing as many takes less time than importing SciPy's tree
 _SIZE_AND_LOAD = ["smaller side", "larger side", "load"]
+# Denavit keeps each concrete strength with the kind that was reported.
+_LAST_SOURCES = {"denavit": 1, "thai": 2, "example": 3, "denavit-bending": 4}
 _OTHERS = ["t_mm", "L_mm", "fy_MPa", "fc_MPa", "eccentricity"]
 
 
 def compared_values(table: pd.DataFrame, s: Specimens) -> dict[str, Array]:
-    """The `TOLERANCES` quantities, free of which side or which end was named first.
+    """Return the quantities of `TOLERANCES`, whichever side or end was named first.
 
     A bending test's length does not count, and a section test's M/N stands as its eccentricity.
     """
@@ -44,58 +46,58 @@ def compared_values(table: pd.DataFrame, s: Specimens) -> dict[str, Array]:
 
 
 def length_gap(table: pd.DataFrame, s: Specimens, a: np.ndarray, b: np.ndarray) -> Array:
-    """One record may give the specimen's length, and the other its buckling length."""
+    """Return the `gap` in length. One record may give the buckling length instead."""
     reported = table["L_mm"].to_numpy(float)
     least = np.minimum(gap("L_mm", reported[a], reported[b]), gap("L_mm", s.L[a], s.L[b]))
     return np.where(s.bending[a], 0, least)
 
 
 def gap(name: str, first: Array, second: Array) -> Array:
-    """The difference in units of the tolerance, so that 1 or less is agreement."""
+    """Return the difference divided by its tolerance. The values agree if it is 1 or less."""
     relative, absolute = TOLERANCES[name]
     allowed = np.maximum(relative * np.maximum(np.abs(first), np.abs(second)), absolute)
     return np.abs(first - second) / allowed
 
 
 def _codes(keys: pd.Series) -> np.ndarray:
-    """Numbers for texts; -1 for a blank."""
+    """Return a number for each distinct text, and -1 for a blank."""
     return pd.factorize(keys.where(keys != ""))[0]
 
 
-def _nearest(askers: Array, members: Array) -> tuple[np.ndarray, np.ndarray]:
-    """Each asker's nearest members within reach, as positions in the two."""
+def _nearest(queries: Array, members: Array) -> tuple[np.ndarray, np.ndarray]:
+    """Return the positions of each query and of its nearest members within reach."""
     load = _SIZE_AND_LOAD.index("load")
     by_load = np.argsort(members[:, load])
-    first, end = np.searchsorted(members[by_load, load], askers[:, load] + [[-_REACH], [_REACH]])
+    first, end = np.searchsorted(members[by_load, load], queries[:, load] + [[-_REACH], [_REACH]])
     counts = end - first
     if counts.sum() > _FEW_PAIRS:
         from scipy.spatial import KDTree
 
-        distance, member = KDTree(members).query(askers, _NEIGHBOURS, distance_upper_bound=_REACH)
-        asker, turn = np.nonzero(np.isfinite(distance))
-        return asker, member[asker, turn]
-    asker = np.repeat(np.arange(len(askers)), counts)
-    member = by_load[np.arange(len(asker)) + np.repeat(end - counts.cumsum(), counts)]
-    alike = np.abs(askers[asker, 0] - members[member, 0]) < _REACH
-    asker, member = asker[alike], member[alike]
-    distance = np.linalg.norm(askers[asker] - members[member], axis=1)
-    order = np.lexsort((distance, asker))
-    turn = np.arange(len(asker)) - np.searchsorted(asker, asker)
+        distance, member = KDTree(members).query(queries, _NEIGHBOURS, distance_upper_bound=_REACH)
+        query, turn = np.nonzero(np.isfinite(distance))
+        return query, member[query, turn]
+    query = np.repeat(np.arange(len(queries)), counts)
+    member = by_load[np.arange(len(query)) + np.repeat(end - counts.cumsum(), counts)]
+    alike = np.abs(queries[query, 0] - members[member, 0]) < _REACH
+    query, member = query[alike], member[alike]
+    distance = np.linalg.norm(queries[query] - members[member], axis=1)
+    order = np.lexsort((distance, query))
+    turn = np.arange(len(query)) - np.searchsorted(query, query)
     kept = order[(turn < _NEIGHBOURS) & (distance[order] < _REACH)]
-    return asker[kept], member[kept]
+    return query[kept], member[kept]
 
 
 def _candidates(values: dict[str, Array], source: np.ndarray, label: np.ndarray) -> np.ndarray:
-    """Pairs worth judging: near neighbours, and records with the same label and size."""
+    """Return the pairs to judge: near neighbours, and records with the same label and size."""
     # Size and load must agree, so they weigh most; the rest only orders the neighbours.
     weights = dict.fromkeys(_SIZE_AND_LOAD, 1.0) | dict.fromkeys(_OTHERS, 0.01)
     offsets = {name: TOLERANCES[name][1] / TOLERANCES[name][0] for name in weights}
     points = np.column_stack([w * np.log(values[n] + offsets[n]) for n, w in weights.items()])
     found = []
     for one in np.unique(source):
-        members, askers = np.flatnonzero(source == one), np.flatnonzero(source >= one)
-        asker, member = _nearest(points[askers], points[members])
-        found.append(np.column_stack([askers[asker], members[member]]))
+        members, queries = np.flatnonzero(source == one), np.flatnonzero(source >= one)
+        query, member = _nearest(points[queries], points[members])
+        found.append(np.column_stack([queries[query], members[member]]))
     by_label = np.lexsort((values["smaller side"], label))
     for step in range(1, _NEIGHBOURS):
         pairs = np.column_stack([by_label[:-step], by_label[step:]])
@@ -107,7 +109,7 @@ def _candidates(values: dict[str, Array], source: np.ndarray, label: np.ndarray)
 
 
 def match_records(table: pd.DataFrame, s: Specimens) -> np.ndarray:
-    """A number for each record, which the records of one physical test share.
+    """Return a number for each record. The records of one physical test share a number.
 
     Records are matched one to one, the closest first, so that replicates stay apart.
     """
@@ -127,7 +129,7 @@ def match_records(table: pd.DataFrame, s: Specimens) -> np.ndarray:
 
 
 class _Evidence:
-    """What speaks for each candidate pair of one shape and size being one test."""
+    """The evidence that the two records of each candidate pair describe one test."""
 
     def __init__(self, table: pd.DataFrame, s: Specimens) -> None:
         source = pd.factorize(table["source"], sort=True)[0]
@@ -180,7 +182,7 @@ class _Evidence:
         )
 
     def _shared(self, marked: Mask) -> Array:
-        """For each pair, how many marked pairs its two listings have between them."""
+        """Count for each pair the marked pairs between its two listings."""
         return np.bincount(self._listings, weights=marked)[self._listings].astype(float)
 
     def in_two_sources(self) -> Mask:
@@ -190,7 +192,7 @@ class _Evidence:
         return (alone | self.overlap & backed) & (self.same_label | ~self._sibling())
 
     def _sibling(self) -> Mask:
-        """Where two listings mostly agree exactly, a looser pair is two specimens of one series."""
+        """Find inexact pairs in listings that mostly agree exactly. They are different tests."""
         exact = self._shared(self.clean & self.same_load)
         faithful = exact >= np.maximum(2, 0.6 * self._shared(self.clean))
         other_load = ~self.same_load & ~self.rounded_load
@@ -198,12 +200,12 @@ class _Evidence:
         return faithful & (other_load | by_chance & (exact >= self._shared(self.weak) / 2))
 
     def relisted(self) -> Mask:
-        """One source has the test under two studies."""
+        """Find the tests that one source has under two studies."""
         labelled = self.same_name & self.same_load & self.clean
         return self.named & self.apart & (self.overlap & self.weak | labelled)
 
     def entered_twice(self) -> Mask:
-        """One study of one source has the test twice, perhaps once with a converted strength."""
+        """Find the tests that one listing has twice, perhaps once with a converted strength."""
         same_row = ~self.apart & (self.differing == (self.gaps["fc_MPa"] > 1))
         converted = same_row & self.same_load & (self.differing == 1) & self.same_digits
         in_series = converted & (self._shared(converted) >= 3)
@@ -213,7 +215,7 @@ class _Evidence:
 def _join(pairs: np.ndarray, forced: Mask, listing: np.ndarray, extracted: Mask) -> np.ndarray:
     """Merge pairs in order, but never two records that one study of one source lists as two.
 
-    Nor does a machine-extracted record join two tests that the other sources hold apart.
+    A machine-extracted record never joins two tests that the other sources keep separate.
     """
     by_machine = extracted.tolist()
     test = np.arange(len(listing))
@@ -236,3 +238,26 @@ def _join(pairs: np.ndarray, forced: Mask, listing: np.ndarray, extracted: Mask)
         left += right
         members[first] = left
     return test
+
+
+def preference(table: pd.DataFrame, impossible: pd.Series) -> np.ndarray:
+    """Return each record's place in the order of preference, from 0. No prediction is used.
+
+    `impossible` lists the positions of the records that have an impossible value.
+    """
+    first_to_last = [
+        table["source"] == EXTRACTED,
+        np.isin(np.arange(len(table)), impossible),
+        table["study"] == "",
+        table["fc_type"] == "",
+        table["source"].map(_LAST_SOURCES).fillna(0),
+        pd.factorize(table["source"], sort=True)[0],
+    ]
+    return np.argsort(np.lexsort([np.asarray(key) for key in reversed(first_to_last)]))
+
+
+def preferred_rows(test: np.ndarray, rank: np.ndarray) -> np.ndarray:
+    """Return for each record the position of the preferred record of its test."""
+    order = np.argsort(rank)
+    tests, first = np.unique(test[order], return_index=True)
+    return order[first][np.searchsorted(tests, test)]

@@ -7,20 +7,20 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-# The dataset that a machine extracted. It is the last choice, and changes nothing of the others.
+# The dataset that a machine extracted. It is the last choice, and never changes other datasets.
 EXTRACTED = "literature"
 _APART = "*"
 
 
 @lru_cache(maxsize=65536)
 def study_key(name: str) -> str:
-    """A name without its case, accents, punctuation, "and" or "et al."."""
+    """Return a name without its case, accents, punctuation, "and" or "et al."."""
     plain = unicodedata.normalize("NFKD", name).casefold()
     return re.sub(r"\bet\.? al\b|\band\b|[\W_]", "", plain)
 
 
 def unified_studies(table: pd.DataFrame, test: np.ndarray, rank: np.ndarray) -> np.ndarray:
-    """Each record's study, under the name that its most preferred record has.
+    """Return each record's study, under the name that its most preferred record has.
 
     Two names are one study if they differ only in spelling, or if more than half of the tests
     under one of them are also under the other. `test` numbers the physical tests.

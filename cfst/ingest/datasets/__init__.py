@@ -2,6 +2,7 @@
 
 from cfst.ingest.datasets.named_datasets import (
     DATASETS,
+    NEWEST_VERSION,
     SETS,
     Dataset,
     DatasetFile,
@@ -12,6 +13,7 @@ from cfst.ingest.datasets.source_files import SourceFile, open_file, open_source
 
 __all__ = [
     "DATASETS",
+    "NEWEST_VERSION",
     "SETS",
     "Dataset",
     "DatasetFile",

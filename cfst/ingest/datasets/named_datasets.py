@@ -1,7 +1,8 @@
 """List the published datasets, and the named sets of tests that are chosen from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+NEWEST_VERSION = 2
 _GITHUB = "https://raw.githubusercontent.com"
 _SERALI = f"{_GITHUB}/Serali-Nerri/cfst-predictor/f9fb10d34ebb090162958aa2f660e934aa151406"
 _DENAVIT = f"{_GITHUB}/denavit/Composite-Column-Database/cb1e8f2763a941c27002b6dffe473da60d327cbe"
@@ -64,6 +65,7 @@ class NamedSet:
     description: str
     datasets: tuple[str, ...]
     known: tuple[str, ...] = ()  # read only so that the tests which they hold can be left out
+    version: int = NEWEST_VERSION  # of the errata; a released version never changes
 
 
 DATASETS = {
@@ -167,6 +169,11 @@ SETS = {
         ("literature",),
         known=("thai", "denavit"),
     ),
+}
+SETS |= {
+    f"{name}@{version}": replace(named_set, version=version)
+    for name, named_set in SETS.items()
+    for version in range(1, NEWEST_VERSION + 1)
 }
 
 

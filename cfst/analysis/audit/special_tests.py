@@ -1,4 +1,4 @@
-"""Tests that are not ordinary filled columns, known by their notes, tags and labels."""
+"""Recognise by their notes, tags and labels the tests that are not ordinary filled columns."""
 
 import re
 from collections import defaultdict
@@ -8,7 +8,7 @@ from functools import lru_cache
 import pandas as pd
 
 from cfst.analysis.audit.studies import study_key
-from cfst.ingest.special import HOLLOW, TAGS, tags_meant
+from cfst.ingest.tags import HOLLOW, TAGS, tags_meant
 from cfst.specimens import Mask, has_tag, split_tags
 
 _LABELS = {
@@ -26,7 +26,7 @@ def _meant(text: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def _split_note(note: str) -> tuple[str, dict[str, str]]:
-    """The part of a note that speaks of its own row, and its key to the labels."""
+    """Split a note into the part about its own row, and its key to the labels."""
     own, *entries = _LEGEND_KEY.split(note)
     return own, dict(zip(entries[::2], entries[1::2], strict=True))
 
@@ -54,7 +54,7 @@ def _meant_by_label(label: str) -> tuple[str, ...]:
 
 
 def find_nonstandard(table: pd.DataFrame) -> pd.DataFrame:
-    """`row, tag, evidence`: each tag that a row's own record calls for, by position."""
+    """Return the tags that each record implies: `row` (its position), `tag` and `evidence`."""
     legends: dict[str, dict[str, str]] = defaultdict(dict)
     for study, note in table[["study", "notes"]].drop_duplicates().to_numpy():
         legends[study_key(study)] |= _split_note(note)[1]
@@ -76,5 +76,5 @@ def find_nonstandard(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def void_unknown(table: pd.DataFrame) -> Mask:
-    """Hollow cores of no stated size, which would otherwise be scored as solid."""
+    """Find the hollow cores of no stated size. They must not be scored as solid."""
     return (has_tag(table, HOLLOW) & table["tc_mm"].isna()).to_numpy()
