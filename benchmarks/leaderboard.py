@@ -1,4 +1,4 @@
-"""Write docs/leaderboard.md: python benchmarks/leaderboard.py
+"""Write docs/reference/leaderboard.md: python benchmarks/leaderboard.py
 
 It needs scikit-learn and the named datasets, and takes a few minutes. The text is in
 leaderboard.md.j2. The preload check needs the folder `preload` in CFST_DATA_DIR.
@@ -17,9 +17,9 @@ import pandas as pd
 
 import cfst
 from cfst.analysis.audit.studies import study_key
+from cfst.analysis.bootstrap import Bootstrap, resampling_units
 from cfst.analysis.calibration.fibre_refit import held_out
 from cfst.analysis.calibration.in_sample import in_sample
-from cfst.analysis.resampling import Bootstrap, units
 from cfst.analysis.statistics import groups
 from cfst.models import Model, load_model, load_models
 from cfst.models.methods.fibre.coefficients import DEFAULT, SETS
@@ -52,7 +52,7 @@ class Board:
 
     def __init__(self, tests: pd.DataFrame, models: list[Model]) -> None:
         s = resolve(tests)
-        self.tests, self.studies = tests.assign(group=s.group), units(tests)[0]
+        self.tests, self.studies = tests.assign(group=s.group), resampling_units(tests)[0]
         self.names, self.ratios, self.within, self.failed = {}, {}, {}, 0
         for model in models:
             scores = model.score(s)
@@ -231,7 +231,7 @@ def main() -> None:
     page = template.render(
         **facts, preload=preload(), ours=OURS, span=span, version=cfst.__version__
     )
-    (ROOT / "docs" / "leaderboard.md").write_text(page, encoding="utf-8", newline="\n")
+    (ROOT / "docs" / "reference" / "leaderboard.md").write_text(page, encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":
