@@ -133,6 +133,9 @@ def check_writable(path: str | Path) -> None:
             target.open("r+b").close()  # Windows refuses this if Excel or Word has the file open
         elif target.exists():
             return
+        else:
+            target.open("xb").close()  # only this shows whether the system accepts the name
+            target.unlink()
         draft = _draft_of(target)
         try:
             draft.write_bytes(b"x")
