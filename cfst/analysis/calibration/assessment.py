@@ -17,6 +17,7 @@ from cfst.analysis.calibration.fit_results import FitResults, json_values
 from cfst.analysis.calibration.fitted_file import file_of
 from cfst.analysis.calibration.in_sample import in_sample
 from cfst.analysis.cautions import Caution, find_cautions
+from cfst.analysis.errata import with_version
 from cfst.analysis.scoring import Run
 from cfst.analysis.selection import Selection
 from cfst.analysis.statistics import describe, groups
@@ -277,7 +278,7 @@ class AssessedFit(FitResults):
         if self.check is None:
             return None
         return {
-            "sources": [str(source) for source in self.check.selection.requested],
+            "sources": [str(with_version(source)) for source in self.check.selection.requested],
             **describe(self.check.ratio),
             "n_studies": len(set(study_names(self.check.run.table))),
             "n_seen": self.check.n_seen,

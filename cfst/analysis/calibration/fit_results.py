@@ -14,6 +14,7 @@ from cfst import __version__
 from cfst.analysis.bootstrap import resampling_units
 from cfst.analysis.calibration.folds import Folds
 from cfst.analysis.cautions import Caution
+from cfst.analysis.errata import with_version
 from cfst.analysis.selection import Selection
 from cfst.analysis.statistics import describe, groups
 from cfst.models import Model, Scores
@@ -209,6 +210,9 @@ def source_settings(selection: Selection) -> dict[str, Any]:
         return json.loads(table.to_json(orient="records"))
 
     given = {key: value for key, value in selection.options.items() if value}
+    for key in given.keys() & {"sets", "curation"}:
+        names = given[key]
+        given[key] = [*map(with_version, names)] if isinstance(names, list) else with_version(names)
     return {
         "sources": records(selection.sources[["source", "file", "sha256"]]),
         "convention": selection.convention,

@@ -69,6 +69,8 @@ def fitted_file(file: FormulaFile, result: FitResults, name: str) -> FormulaFile
 
 def _record(file: FormulaFile, result: FitResults) -> dict[str, Any]:
     record: dict[str, Any] = {"checksum": _checksum(file)}
+    if sets := result.settings.get("sets"):
+        record["sets"] = ", ".join(sets)
     if (ratio := result.ratio("held_out")) is not None and (found := describe(ratio))["n"] > 1:
         record |= {
             "split": result.split,

@@ -70,6 +70,8 @@ def fit_predictor(
     model, file = free.model, file_of(free.model)
     specimens = resolve(selection.table, selection.convention)
     result = fit_table(free, selection.table, specimens, folds, options)
+    settings = {"spec": model.spec, **result.settings, **fit_results.source_settings(selection)}
+    result = replace(result, settings=settings)
 
     name = name or f"{file.name.removesuffix('-fitted')}-fitted"
     renamed = replace(model.predictor, id=as_id(name), name=name, design_code=False)
@@ -84,7 +86,6 @@ def fit_predictor(
         model=Model(_marked(renamed, *origin), result.model.given, loaded=model.loaded),
         file=_marked(fitted_file(file, result, name), *origin),
         cautions=cautions,
-        settings={"spec": model.spec, **result.settings, **fit_results.source_settings(selection)},
     )
 
 

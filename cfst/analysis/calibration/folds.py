@@ -9,7 +9,6 @@ import pandas as pd
 
 from cfst.analysis.audit.studies import study_key
 from cfst.analysis.bootstrap import Codes, resampling_units
-from cfst.analysis.curation import ERRATA
 from cfst.analysis.selection import Selection
 from cfst.errors import CfstError
 from cfst.ingest.datasets import datasets_of
@@ -90,8 +89,8 @@ def choose_folds(selection: Selection, folds: int | str, seed: int, row_split: b
     """Return the folds to use. They are the fixed ones on request, or by default on `reference`."""
     rules = selection.rules
     has_its_datasets = set(selection.requested) >= set(datasets_of(REFERENCE))
-    same_tests = has_its_datasets and ERRATA in rules.curation and rules.standard
-    is_reference = REFERENCE in rules.sets or same_tests
+    same_tests = has_its_datasets and rules.errata_for_all and rules.standard
+    is_reference = same_tests or any(name.partition("@")[0] == REFERENCE for name in rules.sets)
     count = fold_count(folds, optional=True)
     by_default = is_reference and count == REFERENCE_FOLDS and seed == 0
     return Folds(count, seed, row_split, fixed=folds == REFERENCE or by_default)
