@@ -38,9 +38,11 @@ _LETTERS_IN_A_LINE = 56
 _LATEX_TOKEN = re.compile(
     r"\\(?:(?P<left>left)|(?P<right>right))(?![A-Za-z])\s*(?:\\[A-Za-z]+|\\.|.)|\\[A-Za-z]+|\\.|."
 )
-_BREAKS = ("+", "-", "=", r"\quad", r"\qquad", r"\cdot", r"\times")
+_SHORTEST_LINE = 4  # letters
+_WIDE_SPACES, _SIGNS = (r"\quad", r"\qquad"), ("+", "-", r"\cdot", r"\times")
 _RELATIONS = ("=", "<", ">", "≤", "≥", "≈")
-_MARKS = ("*", "∗", "⋆", "′", "″", "%", "°")  # as operators, these would need two operands
+_PRIMES = ("′", "″")
+_MARKS = (*_PRIMES, "*", "∗", "⋆", "%", "°")  # as operators, these would need two operands
 _TOKENS = ("mi", "mn", "mo", "mtext")
 
 
@@ -114,27 +116,37 @@ def _plain_text(latex: str) -> str:
 
 
 def in_lines(latex: str, letters: float = _LETTERS_IN_A_LINE) -> str:
-    """Break an equation that is wider than this many letters, before a sign or at a wide space."""
+    """Break maths that is wider than this many letters: at a wide space, or else before a sign."""
     if not is_readable(latex) or printed_width(latex) <= letters:
         return latex
+    lines = [
+        line
+        for statements in _broken(latex, _WIDE_SPACES, letters)
+        for line in _broken(re.sub(r"^\\q?quad", "", statements), _SIGNS, letters)
+    ]
+    if len(lines) == 1:
+        return latex
+    return r"\begin{gathered} " + r" \\ ".join(lines) + r" \end{gathered}"
+
+
+def _broken(latex: str, breaks: Sequence[str], letters: float) -> list[str]:
+    """Fill lines, and start each new one with one of the `breaks` that is outside all brackets."""
     depth, starts = 0, [0]
     for token in _LATEX_TOKEN.finditer(latex):
-        if token[0] in ("{", "(", "[", r"\begin") or token["left"]:
+        if token[0] in ("{", "(", "[", r"\{", r"\begin") or token["left"]:
             depth += 1
-        elif token[0] in ("}", ")", "]", r"\end") or token["right"]:
+        elif token[0] in ("}", ")", "]", r"\}", r"\end") or token["right"]:
             depth -= 1
-        if depth == 0 and token[0] in _BREAKS and not latex[: token.start()].endswith(("^", "_")):
+        if depth == 0 and token[0] in breaks and not latex[: token.start()].endswith(("^", "_")):
             starts.append(token.start())
     lines = [""]
     for start, end in zip(starts, [*starts[1:], len(latex)], strict=True):
         term = latex[start:end]
-        if printed_width(lines[-1]) > letters / 4 and printed_width(lines[-1] + term) > letters:
-            lines.append(re.sub(r"^\\q?quad", "", term))
+        if printed_width(lines[-1]) > _SHORTEST_LINE and printed_width(lines[-1] + term) > letters:
+            lines.append(term)
         else:
             lines[-1] += term
-    if len(lines) == 1:
-        return latex
-    return r"\begin{gathered} " + r" \\ ".join(lines) + r" \end{gathered}"
+    return lines
 
 
 def printed_width(latex: str) -> float:
@@ -238,6 +250,8 @@ def _add_element(parent: Element, element: Element) -> None:
     elif element.get("accent") == "true":
         accent = _add(parent, "acc", chr=_ACCENTS[element[1].text or ""])
         _add_row(_add(accent, "e"), element[:1])
+    elif tag in ("msup", "msubsup") and "".join(element[-1].itertext()) in _PRIMES:
+        _add_primed(parent, element)
     elif tag in _SCRIPTS:
         name, *places = _SCRIPTS[tag]
         whole = _add(parent, name)
@@ -251,6 +265,17 @@ def _add_element(parent: Element, element: Element) -> None:
         _add_matrix(parent, element)
     else:
         _add_row(parent, list(element))
+
+
+def _add_primed(parent: Element, element: Element) -> None:
+    """Set a prime on the line. Its shape is already raised, and as a power it is too small."""
+    if element.tag == "msup":
+        _add_row(parent, list(element))
+        return
+    base, index, prime = element
+    whole = _add(parent, "sSub")
+    _add_row(_add(whole, "e"), [base, prime])
+    _add_row(_add(whole, "sub"), [index])
 
 
 def _add_space(parent: Element, width: str) -> None:

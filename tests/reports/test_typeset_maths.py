@@ -25,6 +25,7 @@ def outline(element):
         (r"\sqrt{x}", "rad(deg()e(x))"),
         (r"\sqrt[3]{x}", "rad(deg(3)e(x))"),
         (r"N_\mathrm{pl,Rk}", "sSub(e(N)sub(pl,Rk))"),
+        ("f'_c", "sSub(e(f′)sub(c))"),
         (r"x_a^2", "sSubSup(e(x)sub(a)sup(2))"),
         (r"\bar{\lambda}^2", "sSup(e(acc(\u0305e(λ)))sup(2))"),
         (r"\min\left[a,b\right]", "mind([]e(a,b))"),
@@ -59,6 +60,12 @@ def test_a_long_equation_breaks_only_outside_brackets():
     assert [line.strip() for line in lines.split(r"\\")] == [
         *(r"y = \left(a + b\right)", r"+ \frac{c + d}{e}", "- (f + g)", "+ x^{-1}")
     ]
+
+
+def test_a_break_between_two_statements_is_preferred():
+    assert r"a = b + c, \\ d = e + f" in " ".join(
+        in_lines(r"a = b + c, \quad d = e + f", 13).split()
+    )
 
 
 def test_every_built_in_equation_and_symbol_can_be_typeset():
