@@ -1,216 +1,201 @@
-"""Compare today's predictions with recorded ones."""
+"""Record predictions in a baseline, and find its predictors and sources again later.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+Every path in a baseline is relative to the folder of its file, so that a project can be moved.
+"""
 
-import numpy as np
+import logging
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
 import pandas as pd
 
+from cfst.analysis.curation import curations
+from cfst.analysis.errata import NEWEST_VERSION, is_errata, version_named, with_version
 from cfst.analysis.scoring import run
-from cfst.analysis.statistics import describe
+from cfst.errors import CfstError, suggest
+from cfst.ingest.datasets import is_named
 from cfst.models import Model
-from cfst.models.column import find_column
-from cfst.models.fingerprint import runs_our_code
-from cfst.specimens import INPUT_COLUMNS, PROVENANCE_COLUMNS, resolve
+from cfst.models.file_column import find_column
+from cfst.models.registry import restore_model, split_spec, stand_in
+from cfst.specimens import INPUT_COLUMNS, PROVENANCE_COLUMNS
 
-DIGITS = 12  # kept of each prediction: more would record the processor's rounding
-_TESTED = ["N_test_kN", "M_test_kNm"]
-_RECORDED = ["id", "specimen", "study", *INPUT_COLUMNS, *_TESTED]
+log = logging.getLogger(__name__)
+
+DIGITS = 12  # of each prediction; more digits would record the processor's rounding
+LABEL_COLUMNS = ["id", "specimen", "study"]
+TEST_COLUMNS = ["N_test_kN", "M_test_kNm"]
+RECORDED_COLUMNS = [*LABEL_COLUMNS, *INPUT_COLUMNS, *TEST_COLUMNS]
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """Predictions, with all that is needed to make them again."""
+    """Predictions, with all that is needed to compute them again.
 
-    convention: str
-    models: list[dict[str, str]]  # label, spec, fingerprint
-    specimens: pd.DataFrame  # as `recorded_specimens` gives them
-    predictions: pd.DataFrame  # model, id, N_pred_kN, status, and with bending tests M_pred_kNm
-    origin: dict  # the sources and options that the specimens were chosen with
-
-
-@dataclass(frozen=True, eq=False)
-class Check:
-    """What changed. It has not `passed` if a prediction or status changed, or anything is gone.
-
-    A model's `code_changed` is None if no change was found, but one cannot be ruled out.
+    Attributes:
+        convention: The conversion between concrete strengths.
+        models: The `label`, `spec` and `fingerprint` of each model.
+        specimens: The `RECORDED_COLUMNS`, and any other column that a model reads.
+        predictions: The rows of `predictions_of` for every model.
+        origin: The sources and the options that chose the specimens. It is empty for a DataFrame.
     """
 
-    models: pd.DataFrame  # one row per model: counts, statistics, whether its code changed
-    groups: pd.DataFrame  # the same, for each group of a model in which something changed
-    changes: pd.DataFrame  # one row per changed prediction, the worst first
-    gone: pd.DataFrame  # recorded specimens that the sources no longer hold
-    edited: int  # specimens whose inputs or test load differ from those recorded
-    added: int  # specimens that are new in the sources, and so not checked
-    data_read: bool  # false if the recorded inputs were used in place of the sources
-    tolerance: float
-    editions: Sequence[str] = ()  # specs of other editions of the predictors that changed
-
-    @property
-    def passed(self) -> bool:
-        return bool(self.gone.empty and self.models["passed"].all())
+    convention: str
+    models: list[dict[str, str]]
+    specimens: pd.DataFrame
+    predictions: pd.DataFrame
+    origin: dict[str, Any]
 
 
-def recorded_specimens(table: pd.DataFrame, models: list[Model]) -> pd.DataFrame:
-    """The labels, inputs and test results, and those of the file's columns that the models read."""
-    others = [find_column(table, header) for model in models for header in model.columns]
-    if any(model.reads_records and not model.columns for model in models):
-        others += [name for name in table if name not in PROVENANCE_COLUMNS]
-    return table[list(dict.fromkeys([*_RECORDED, *others]))]
+def record(
+    table: pd.DataFrame, models: list[Model], convention: str, origin: dict[str, Any], folder: Path
+) -> Baseline:
+    """Score the specimens, and return a baseline that is to be kept in `folder`."""
+    if table.empty:
+        raise CfstError("There is no specimen to record. Loosen the filter.")
+    predictions = [predictions_of(table, model, convention) for model in models]
+    if origin:
+        origin = _convert_paths(origin, lambda name: _relative(name, folder))
+    return Baseline(
+        convention,
+        [_model_entry(model, folder) for model in models],
+        _recorded_specimens(table, models),
+        pd.concat(predictions, ignore_index=True),
+        _with_versions(origin, NEWEST_VERSION),
+    )
+
+
+def with_ids(table: pd.DataFrame) -> pd.DataFrame:
+    """Give each row a unique id as text. The rows are numbered if they have no such ids."""
+    table = table.reset_index(drop=True)
+    if "id" not in table or table["id"].duplicated().any():
+        table["id"] = table.index + 1
+    return table.assign(id=table["id"].astype("str"))
 
 
 def predictions_of(table: pd.DataFrame, model: Model, convention: str) -> pd.DataFrame:
-    """`model, id, N_pred_kN, status`, and `M_pred_kNm` if there are bending tests; afresh."""
+    """Compute `model, id, N_pred_kN, status`, `M_pred_kNm` for bending tests, and `reason`."""
     scores = run(table, model, convention).scores[model.label]
-    N_kN, M_kNm = (
-        [float(f"{value:.{DIGITS}g}") for value in values]
-        for values in (scores.N / 1e3, scores.M / 1e6)
-    )
-    columns = {"id": table["id"].to_numpy(), "N_pred_kN": N_kN, "status": scores.status}
-    moments = {"M_pred_kNm": M_kNm} if table["M_test_kNm"].notna().any() else {}
-    return pd.DataFrame({"model": model.label, **columns, **moments})
+    columns = {"model": model.label, "id": table["id"].to_numpy()}
+    columns |= {"N_pred_kN": _rounded(scores.N / 1e3), "status": scores.status}
+    if table["M_test_kNm"].notna().any():
+        columns["M_pred_kNm"] = _rounded(scores.M / 1e6)
+    return pd.DataFrame(columns | {"reason": scores.reason})
 
 
-def _partners(recorded: pd.DataFrame, current: pd.DataFrame) -> pd.Series:
-    """The current row of each recorded one. Ids come last: a new database renumbers rows."""
-    partner = pd.Series(-1, index=recorded.index)
-    for keys in (_RECORDED[1:], _RECORDED[3:], ["study", "specimen"], ["id"]):
-        free = [recorded[partner < 0], current[~current.index.isin(partner)]]
-        if "id" in keys:  # only for rows that have no label to be known by
-            free = [rows[rows["specimen"] == ""] for rows in free]
-        elif keys == ["study", "specimen"]:
-            free = [rows[rows["specimen"] != ""] for rows in free]
-        left, right = (
-            rows[keys].assign(turn=rows.groupby(keys, dropna=False).cumcount(), at=rows.index)
-            for rows in free
-        )
-        pairs = left.merge(right, on=[*keys, "turn"])
-        partner[pairs["at_x"]] = pairs["at_y"].to_numpy()
-    return partner
+def _rounded(values: Any) -> list[float]:
+    return [float(f"{value:.{DIGITS}g}") for value in values]
 
 
-def _differs(before: pd.DataFrame, now: pd.DataFrame, names: list[str]) -> pd.Series:
-    first, second = (rows.reindex(columns=names).replace("", np.nan) for rows in (before, now))
-    return (first.ne(second) & ~(first.isna() & second.isna())).any(axis=1)
+def _recorded_specimens(table: pd.DataFrame, models: list[Model]) -> pd.DataFrame:
+    others = [find_column(table, header) for model in models for header in model.columns]
+    if any(model.reads_records and not model.columns for model in models):
+        others += [name for name in table if name not in PROVENANCE_COLUMNS]
+    return table[list(dict.fromkeys([*RECORDED_COLUMNS, *others]))]
 
 
-def _code_changed(model: Model, entry: dict[str, str], rows: pd.DataFrame) -> bool | None:
-    if model.fingerprint != entry["fingerprint"] or model.label != entry["label"]:
-        return True
-    unexplained = (rows["changed"] & (rows["cause"] == "code")).any()
-    return False if _all_tracked(model) and not unexplained else None
+def _model_entry(model: Model, folder: Path) -> dict[str, str]:
+    portable = replace(model, file=_relative(model.file, folder)) if model.file else model
+    return {"label": model.label, "spec": portable.spec, "fingerprint": model.fingerprint}
 
 
-def _other_editions(model: Model) -> list[str]:
-    """A baseline may have been recorded when another choice was the default."""
-    return [
-        model.with_parameters(**{name: choice}).spec
-        for name, parameter in model.declared.items()
-        for choice in parameter.declares
-        if name not in model.given and choice != parameter.default
-    ]
+def count_failures(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Count the failed predictions by cause: `model, reason, n`. The commonest come first."""
+    failed = predictions[predictions["status"] == "failed"]
+    counts = failed.groupby(["model", "reason"], sort=False).size().reset_index(name="n")
+    return counts.sort_values("n", ascending=False, kind="stable", ignore_index=True)
 
 
-def _all_tracked(model: Model) -> bool:
-    """Whether it runs no user's Python code, which may depend on anything."""
-    known = model.columns or model.reuse_key is not None
-    return bool(runs_our_code(model.predictor) and known and all(map(_all_tracked, model.parts)))
+# Finding the predictors and the sources again
 
 
-def compare(
-    baseline: Baseline,
-    models: dict[str, Model | str],
-    current: pd.DataFrame | None,
-    tolerance: float,
-) -> Check:
-    """Recompute a baseline. `models` gives, by label, today's model or why it is gone."""
-    recorded = baseline.specimens
-    source = recorded if current is None else current.reset_index(drop=True)
-    partner = _partners(recorded, source)
-    before = recorded[partner >= 0].reset_index(drop=True)
-    now = source.loc[partner[partner >= 0]].reset_index(drop=True).assign(id=before["id"])
-    bending = before["M_test_kNm"].notna()
-    retested = _differs(before, now, _TESTED)
-    # A section test's own M/N is an input.
-    edited = _differs(before, now, list(INPUT_COLUMNS)) | (retested & bending)
-    rewritten = _differs(before, now, [name for name in recorded if name not in _RECORDED])
-    common = before[["id", "specimen", "study"]].assign(
-        group=resolve(before, baseline.convention).group,
-        bending=bending,
-        test_before=before["M_test_kNm"].fillna(before["N_test_kN"]),
-        test_now=now["M_test_kNm"].fillna(now["N_test_kN"]),
-    )
-    shown = [*_CHANGE_COLUMNS, *(["M_before_kNm", "M_now_kNm"] if bending.any() else [])]
+def current_models(baseline: Baseline, given: list[Model], folder: Path) -> dict[str, Model | str]:
+    """Return today's model for each recorded label, or the reason why it cannot be loaded.
 
-    lines, groups, changes, editions = [], [], [], []
+    Each of the `given` models replaces the recorded one of the same name.
+    """
+    labels = [entry["label"] for entry in baseline.models]
+    models: dict[str, Model | str] = {}
+    for model in given:
+        label = stand_in(model, labels)
+        if label is None:
+            hint = suggest(model.label, labels)
+            raise CfstError(f"The baseline has no model {model.label}. {hint}")
+        if label in models:
+            raise CfstError(f"Two models are given in place of {label}. Give one at a time.")
+        models[label] = model
     for entry in baseline.models:
-        label, model = entry["label"], models[entry["label"]]
-        if isinstance(model, str):
-            lines.append({"model": label, "passed": False, "error": model})
-            continue
-        old = baseline.predictions[baseline.predictions["model"] == label].set_index("id")
-        new = predictions_of(now, model, baseline.convention)
-        cause = np.where(edited | (rewritten & model.reads_records), "data", "code")
-        named = common.assign(model=label, cause=cause)
-        rows = _side_by_side(named, old.loc[before["id"]], new, tolerance)
-        verdict = {"passed": not rows["changed"].any(), "error": ""}
-        verdict["code_changed"] = _code_changed(model, entry, rows)
-        lines.append({"model": label, **verdict, **_effect(rows)})
-        editions += _other_editions(model) if rows["changed"].any() else []
-        groups += [
-            {"model": label, "group": group, **_effect(part)}
-            for group, part in rows.groupby("group")
-            if part["changed"].any()
-        ]
-        changes.append(rows[rows["changed"]].reindex(columns=shown))
-
-    worst_first = pd.concat(changes or [pd.DataFrame(columns=shown)]).sort_values(
-        "change", key=lambda change: -change.abs().fillna(np.inf), kind="stable", ignore_index=True
-    )
-    return Check(
-        models=pd.DataFrame(lines, columns=["model", "passed", "error", "code_changed", *_EFFECTS]),
-        groups=pd.DataFrame(groups, columns=["model", "group", *_EFFECTS]),
-        changes=worst_first,
-        gone=recorded.loc[partner < 0, ["id", "specimen", "study"]],
-        edited=int((edited | retested | rewritten).sum()),
-        added=len(source) - len(now),
-        data_read=current is not None,
-        tolerance=tolerance,
-        editions=editions,
-    )
+        if entry["label"] not in models:
+            models[entry["label"]] = _load_again(entry, folder)
+    return models
 
 
-_CHANGE_COLUMNS = [
-    *("model", "id", "specimen", "study", "group", "N_before_kN", "N_now_kN", "change"),
-    *("status_before", "status_now", "less_safe", "newly_unsafe", "cause"),
-]
-_COUNTS = ["moved", "status_changed", "less_safe", "newly_unsafe"]
-_EFFECTS = ["n", *_COUNTS, "mean_before", "mean_now", "cov_before", "cov_now"]
+def _load_again(entry: Mapping[str, str], folder: Path) -> Model | str:
+    name, is_file, _ = split_spec(entry["spec"])
+    try:
+        return restore_model(entry["label"], folder / name if is_file else "")
+    except CfstError as error:
+        return str(error)
 
 
-def _side_by_side(
-    common: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame, tolerance: float
-) -> pd.DataFrame:
-    rows, predicted = common.copy(), {}
-    for when, side in (("before", old), ("now", new)):
-        N, M = side.reindex(columns=["N_pred_kN", "M_pred_kNm"]).to_numpy(float).T
-        rows[f"N_{when}_kN"], rows[f"M_{when}_kNm"] = N, M
-        rows[f"status_{when}"] = side["status"].to_numpy()
-        predicted[when] = np.where(np.isnan(M), N, M)
-        rows[f"ratio_{when}"] = rows[f"test_{when}"] / predicted[when]
-    rows["change"] = predicted["now"] / predicted["before"] - 1
-    rows["moved"] = rows["change"].abs() > tolerance
-    rows["status_changed"] = rows["status_before"] != rows["status_now"]
-    rows["changed"] = rows["moved"] | rows["status_changed"]
-    rows["less_safe"] = rows["change"] > tolerance
-    rows["newly_unsafe"] = rows["changed"] & (rows["ratio_now"] < 1) & ~(rows["ratio_before"] < 1)
-    return rows
+def selection_options(baseline: Baseline, folder: Path, sources: Any) -> dict[str, Any] | None:
+    """Return the keywords of `cfst.select` that give the baseline's tests as they are today.
+
+    `sources`, unless it is None, replaces the recorded sources. The result is None if there is no
+    file to read again, so that the recorded inputs must be used.
+    """
+    # Releases up to 0.2.0 had only the first version, and recorded names without it.
+    origin = _with_versions(baseline.origin, 1)
+    options = _convert_paths(origin, lambda name: str((folder / name).resolve()))
+    options = {"db": None, **options, "convention": baseline.convention}
+    if sources is not None:
+        # The sets among the new sources are found by their names, in the recorded version.
+        recorded = [*options.pop("sets", ()), *options["sources"]]
+        version = version_named([*recorded, *curations(options.get("curation"))])
+        if not isinstance(sources, pd.DataFrame):
+            sources = [with_version(name, version) for name in sources]
+        return options | {"sources": sources, "db": None}
+    files = [name for name in (*options["sources"], options["db"]) if name and not is_named(name)]
+    files += [name for name in curations(options.get("curation")) if not is_errata(name)]
+    if not files:  # a named dataset is fixed by its checksum, so it is not read again
+        return None
+    for name in (*files, options.get("mapping")):
+        if name and not Path(name).exists():
+            log.warning("%s does not exist, so the recorded inputs are used.", name)
+            return None
+    return options
 
 
-def _effect(rows: pd.DataFrame) -> dict[str, float]:
-    effect: dict[str, float] = {"n": len(rows), **{name: rows[name].sum() for name in _COUNTS}}
-    alike = rows if rows["bending"].all() else rows[~rows["bending"]]  # never pooled with columns
-    for when in ("before", "now"):
-        figures = describe(alike[f"ratio_{when}"])
-        effect |= {f"mean_{when}": figures["mean"], f"cov_{when}": figures["cov"]}
-    return effect
+def _with_versions(origin: dict[str, Any], version: int) -> dict[str, Any]:
+    """Add this version to each name of a set or of the errata that has none."""
+    versioned = dict(origin)
+    for key in ("sources", "sets", "curation"):
+        names = origin.get(key)
+        if isinstance(names, list | tuple):
+            versioned[key] = [with_version(name, version) for name in names]
+        elif names:
+            versioned[key] = with_version(names, version)
+    return versioned
+
+
+def _relative(name: str | Path, folder: Path) -> str:
+    try:
+        relative = Path(os.path.relpath(Path(name).expanduser(), folder)).as_posix()
+    except ValueError:  # the file is on another Windows drive
+        return Path(name).resolve().as_posix()
+    # A file that has the name of a dataset must not be taken for that dataset.
+    return f"./{relative}" if is_named(relative) or is_errata(relative) else relative
+
+
+def _convert_paths(origin: dict[str, Any], convert: Callable[[Any], str]) -> dict[str, Any]:
+    """Apply `convert` to each option that names a file."""
+    converted: dict[str, Any] = {
+        key: convert(origin[key]) for key in ("db", "mapping") if origin.get(key)
+    }
+    if given := curations(origin.get("curation")):
+        files = [name if is_errata(name) else convert(name) for name in given]
+        converted["curation"] = files if len(files) > 1 else files[0]
+    sources = [name if is_named(name) else convert(name) for name in origin.get("sources", [])]
+    return {**origin, **converted, "sources": sources}

@@ -29,6 +29,7 @@ class Loads:
     `gamma_G_alone` G and `gamma_G` G + `gamma_Q` Q. The defaults are those of EN 1990.
     """
 
+    base: str = "en1990"  # the one of `NAMED_LOADS` that these start from
     variable_share: float = 0.5  # Qk / (Gk + Qk)
     gamma_G: float = 1.35
     gamma_Q: float = 1.5
@@ -39,7 +40,8 @@ class Loads:
     cov_Q: float = 0.35
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
+        for name in self.setting_names():
+            value = getattr(self, name)
             low, high = (0, 1) if name.startswith(("variable", "cov")) else (0.1, 10)
             if name == "gamma_G_alone":
                 low = 0
@@ -47,6 +49,11 @@ class Loads:
                 raise CfstError(
                     f"The load setting {name} is {value:g}. Give a value from {low} to {high}."
                 )
+
+    @classmethod
+    def setting_names(cls) -> list[str]:
+        """Return the names of the values that a user can change."""
+        return [field.name for field in fields(cls) if field.name != "base"]
 
     @property
     def design_load(self) -> float:
@@ -59,26 +66,29 @@ class Loads:
 NAMED_LOADS = {
     "en1990": Loads(),
     "asce7": Loads(
-        gamma_G=1.2, gamma_Q=1.6, gamma_G_alone=1.4, bias_G=1.05, bias_Q=1.0, cov_Q=0.25
+        base="asce7",
+        gamma_G=1.2,
+        gamma_Q=1.6,
+        gamma_G_alone=1.4,
+        bias_G=1.05,
+        bias_Q=1.0,
+        cov_Q=0.25,
     ),
 }
 TARGET_INDEX = {"en1990": 3.8, "asce7": 3.0}  # for 50 years
 
 
-def choose_loads(given: str | Mapping[str, Any] | None) -> tuple[str, Loads]:
-    """Return the name and the values of the loads.
-
-    `given` is one of `NAMED_LOADS`, or the settings to change. Among those, "base" gives the name.
-    """
-    changes = {"base": given} if isinstance(given, str) else dict(given or {})
+def choose_loads(given: str | Mapping[str, Any]) -> Loads:
+    """Return one of `NAMED_LOADS`, or change some settings of the one that "base" names."""
+    changes = {"base": given} if isinstance(given, str) else dict(given)
     name = changes.pop("base", "en1990")
     if name not in NAMED_LOADS:
         raise CfstError(f"There are no loads named '{name}'. {suggest(str(name), NAMED_LOADS)}")
-    settings = [field.name for field in fields(Loads)]
     for setting in changes:
-        if setting not in settings:
-            raise CfstError(f"There is no load setting '{setting}'. {suggest(setting, settings)}")
-    return name, replace(NAMED_LOADS[name], **changes)
+        if setting not in Loads.setting_names():
+            hint = suggest(setting, Loads.setting_names())
+            raise CfstError(f"There is no load setting '{setting}'. {hint}")
+    return replace(NAMED_LOADS[name], **changes)
 
 
 @lru_cache(maxsize=64)

@@ -1,20 +1,29 @@
 """Derive partial factors from tests by EN 1990 Annex D8.2, and resistance factors as in the US."""
 
+import logging
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cfst.analysis.monte_carlo import INDEX_COLUMNS, Loads, design_resistance, simulate
+from cfst.analysis.monte_carlo import (
+    INDEX_COLUMNS,
+    TARGET_INDEX,
+    Loads,
+    design_resistance,
+    simulate,
+)
 from cfst.analysis.scoring import Run, failure_note
 from cfst.analysis.statistics import describe
 from cfst.analysis.variability import K_INFINITE, SUBSTITUTE, InputResponse, log_sd, variabilities
 from cfst.errors import CfstError
 from cfst.models import Model
 from cfst.specimens import Array, Mask, Specimens, measured
+
+log = logging.getLogger(__name__)
 
 FACTOR_COLUMNS = [
     *("model", "group", "n", "b", "V_delta", "V_rt", "gamma_M", "gamma_M_star", "V_r"),
@@ -24,6 +33,7 @@ FACTOR_COLUMNS = [
 TARGET_BETA, SEPARATION = 3.0, 0.55
 SAMPLES = 20_000
 FEWEST_TESTS, MANY_TESTS = 4, 100
+PLOTTED_SHARES = tuple(step / 10 for step in range(11))
 K_D_INFINITE = 3.04  # 0.8 x 3.8
 
 # Tables D1 and D2, for an unknown V_X
@@ -49,8 +59,7 @@ def _interpolated(n: int, table: dict[int, float], infinite: float) -> float:
 def annex_d(r_e: Array, r_t: Array, V_rt: float) -> dict[str, float]:
     """Apply D8.2 to experimental and theoretical resistances. r_k and r_d are over g(X_m)."""
     n = len(r_e)
-    weights = r_t / r_t.max()  # the squares of absurd predictions would overflow
-    b = r_e @ weights / (r_t @ weights)
+    b = r_e @ r_t / (r_t @ r_t)
     s_squared = np.log(r_e / (b * r_t)).var(ddof=1) if n > 1 else np.nan
     V_delta = np.sqrt(np.expm1(s_squared))
     V_r = np.hypot(V_delta, V_rt)
@@ -78,7 +87,7 @@ class ReliabilitySettings:
     target_beta: float = TARGET_BETA
     separation: float = SEPARATION
     factors: Mapping[str, float] = field(default_factory=dict)
-    loads: Loads = field(default_factory=Loads)
+    loads: Loads | None = None  # the default is that of EN 1990
     variable_shares: Sequence[float] = ()  # if given, a subset gets a row for each share
     samples: int = SAMPLES
     seed: int = 0
@@ -91,6 +100,11 @@ class ReliabilitySettings:
                 "The simulation draws the inputs, so it cannot use a given V_rt. Give the CoVs of "
                 "the inputs instead."
             )
+        if (self.loads or self.variable_shares) and not self.factors:
+            raise CfstError(
+                "Loads affect only the reliability index that given factors reach. Add a factor, "
+                "such as --factor gamma_M=1.25 or --factor phi=0.75."
+            )
         if not 0 < self.target_beta <= 8:
             raise CfstError(f"The target index is {self.target_beta:g}. Give one from 0 to 8.")
         if not 0 < self.separation <= 1:
@@ -101,8 +115,35 @@ class ReliabilitySettings:
     @property
     def load_cases(self) -> list[Loads]:
         """The loads with each of the `variable_shares`, or else with their own share."""
-        cases = [replace(self.loads, variable_share=share) for share in self.variable_shares]
-        return cases or [self.loads]
+        loads = self.loads or Loads()
+        return [replace(loads, variable_share=share) for share in self.variable_shares] or [loads]
+
+    def assumptions(self) -> dict[str, Any]:
+        """Return the assumptions as plain values, for the `attrs` of a table."""
+        stated = {"inputs": self.variability.to_dict("index"), "target_beta": self.target_beta}
+        if not self.factors:
+            return stated
+        loads = self.loads or Loads()
+        stated |= {"factors": dict(self.factors), "loads": asdict(loads)}
+        return stated | {"target_index": TARGET_INDEX[loads.base]}
+
+
+def check_models(run: Run) -> None:
+    """Warn of a model that holds partial factors or scores nothing. Raise if all score nothing."""
+    unscored = [model.label for model in run.models if not run.scores[model.label].computed.any()]
+    if len(unscored) == len(run.models):
+        raise CfstError(
+            f"None of these tests is scored by {', '.join(unscored)}. `cfst predict` says why."
+        )
+    for model in run.models:
+        if model.label in unscored:
+            log.warning("%s scores none of these tests.", model.label)
+        elif any(name.startswith("gamma") and value != 1 for name, value in model.given.items()):
+            log.warning(
+                "%s already holds partial factors, so gamma_M* is a factor on top of them. To see "
+                "the index that they reach, give them as factors instead.",
+                model.label,
+            )
 
 
 def reliability_table(
@@ -121,7 +162,20 @@ def reliability_table(
     columns = FACTOR_COLUMNS.copy()
     if settings.factors:
         columns += ["variable_share", *INDEX_COLUMNS] if settings.variable_shares else INDEX_COLUMNS
-    return pd.DataFrame(lines, columns=[*columns, "note"])
+    table = pd.DataFrame(lines, columns=[*columns, "note"])
+    table.attrs = settings.assumptions()
+    return table
+
+
+def table_and_curves(
+    run: Run, subsets: Mapping[str, Mask], settings: ReliabilitySettings
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return `reliability_table`, and the same for all `PLOTTED_SHARES`, from one simulation."""
+    wanted = [loads.variable_share for loads in settings.load_cases]
+    shares = sorted({*PLOTTED_SHARES, *wanted})
+    curves = reliability_table(run, subsets, replace(settings, variable_shares=shares))
+    table = curves[curves["variable_share"].isin(wanted)].reset_index(drop=True)
+    return table if settings.variable_shares else table.drop(columns="variable_share"), curves
 
 
 def held_out_factors(model: Model, s: Specimens, tested: Array, predicted: Array) -> dict[str, Any]:
@@ -206,7 +260,7 @@ def _factors(
         unresponsive |= np.isnan(response.V_rt[rows])
     r_nominal = _mean_of_known(response.nominal[rows])
     ratio = tested / predicted
-    with np.errstate(all="ignore"):  # absurd predictions overflow, and get a note below
+    with np.errstate(all="ignore"):  # a very wide scatter overflows, and gets a note
         line: dict[str, Any] = annex_d(tested, predicted, V_rt)
         usual = describe(ratio)
         V_R = np.hypot(usual["cov"], V_rt) if len(rows) >= FEWEST_TESTS else np.nan
@@ -230,8 +284,8 @@ def _mean_of_known(values: Array) -> float:
 def _factor_notes(line: dict[str, Any], unresponsive: int) -> Iterator[str]:
     if line["n"] < FEWEST_TESTS:
         yield f"a design value needs at least {FEWEST_TESTS} tests"
-    elif np.isinf(line["V_delta"]):
-        yield "the ratios scatter too widely to give a partial factor"
+    elif line["V_delta"] > 1:
+        yield "the ratios scatter too widely for a partial factor to have a meaning"
     if line["b"] > 1.05 * line["mean"]:
         yield "b is over 5 % above the mean ratio: the largest tests govern it, so r_d may be high"
     elif line["b"] < 0.95 * line["mean"]:

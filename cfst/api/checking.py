@@ -1,76 +1,77 @@
-"""Record predictions, and later check that they have not moved."""
+"""Record predictions, and later check that they have not changed."""
 
 import logging
-import os
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
 
-from cfst.analysis.baseline import Baseline, Check, compare, predictions_of, recorded_specimens
-from cfst.analysis.curation import ERRATA, curations
-from cfst.api.given import as_table
-from cfst.api.selection import SelectionOptions, Sources, listed, select
-from cfst.db.baseline_file import may_be_replaced, read_baseline, write_baseline
-from cfst.errors import CfstError, suggest
-from cfst.ingest.datasets import is_named
-from cfst.models import Model, load_models
-from cfst.models.registry import Specs, restore_model, stand_in
-from cfst.models.specs import split_spec
+from cfst.analysis import baseline as baselines
+from cfst.analysis.changes import PredictionChanges, find_changes
+from cfst.analysis.grid import specimen_grid
+from cfst.api.data import SelectionOptions, Sources, listed, select
+from cfst.db.baseline_file import check_replaceable, read_baseline, write_baseline
+from cfst.errors import CfstError
+from cfst.ingest.given import as_table
+from cfst.models import load_models
+from cfst.models.registry import Specs
+from cfst.reports import check_report
 from cfst.specimens import DEFAULT_CONVENTION
 
 log = logging.getLogger(__name__)
+
+
+class Check(PredictionChanges):
+    """The result of `cfst.check`. `passed` is the verdict, and `print` shows the report."""
+
+    def __str__(self) -> str:
+        return check_report.as_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Check: {check_report.verdict(self)}>"
+
+    def _repr_html_(self) -> str:
+        return check_report.as_html(self)
 
 
 def baseline(
     file: str | Path,
     sources: Sources = None,
     models: Specs = None,
+    *,
+    grid: bool | int = False,
     **options: Unpack[SelectionOptions],
 ) -> pd.DataFrame:
-    """Record the models' predictions for the chosen tests, and return them.
+    """Record predictions in a file, for `cfst.check` to compare with later.
 
-    A DataFrame given with no option but `convention` needs no test loads.
+    Args:
+        file: The JSON file to write. A file that is not a baseline is never overwritten.
+        sources: The tests, as for `cfst.validate`. A DataFrame needs no test loads if it is given
+            with no option other than `convention`.
+        models: One predictor or a list, as for `cfst.validate`.
+        grid: True to use about 5,000 invented specimens in place of `sources`. They fill the
+            ranges of every input. For a slow predictor, give a smaller number of specimens.
+        **options: The keywords of `cfst.select`, such as `where` and `convention`.
+
+    Returns:
+        The recorded predictions: `model, id, N_pred_kN, status`, then `M_pred_kNm` if there are
+        bending tests, and the `reason` for each status other than "ok".
+
+    Example:
+        >>> import cfst
+        >>> len(cfst.baseline("baseline.json", "example", "ec4", db=None))
+        36
     """
-    path, loaded = Path(file), load_models(models)
-    if not may_be_replaced(path):
-        raise CfstError(
-            f"{path} exists and is not a baseline, so it is left alone. Name the baseline first "
-            "and the sources after it: cfst baseline FILE SOURCE..."
-        )
+    path, predictors = Path(file).expanduser(), load_models(models)
+    check_replaceable(path)
+    table, origin = _grid(grid, sources, options) if grid else _specimens(sources, options)
     convention = options.get("convention", DEFAULT_CONVENTION)
-    origin: dict[str, Any] = {}
-    if isinstance(sources, pd.DataFrame) and options.keys() <= {"convention"}:
-        table = as_table(sources).reset_index(drop=True)
-        if "id" not in table or table["id"].duplicated().any():
-            table["id"] = table.index + 1
-        table["id"] = table["id"].astype("str")
-    else:
-        selection = select(sources, **options)
-        table = selection.table
-        if not isinstance(sources, pd.DataFrame):
-            names = listed(sources)
-            given = {"sources": names, **selection.options, "db": None if names else selection.db}
-            origin = _with_paths(given, lambda name: _relative(name, path.parent))
-    if table.empty:
-        raise CfstError("There is no specimen to record. Loosen the filter.")
-    predictions = pd.concat(
-        [predictions_of(table, model, convention) for model in loaded], ignore_index=True
-    )
-    write_baseline(
-        path,
-        convention=convention,
-        models=[_entry(model, path.parent) for model in loaded],
-        specimens=recorded_specimens(table, loaded),
-        predictions=predictions,
-        origin=origin,
-    )
-    log.info("Recorded %d model(s) on %d specimens in %s.", len(loaded), len(table), path)
-    if failures := (predictions["status"] == "failed").sum():
-        log.warning("%d of the recorded predictions have the status 'failed'.", failures)
-    return predictions
+    recorded = baselines.record(table, predictors, convention, origin, path.parent)
+    write_baseline(path, **vars(recorded))
+    log.info("%s", check_report.recorded_sentence(recorded, path))
+    for note in check_report.failure_sentences(recorded):
+        log.warning("%s", note)
+    return recorded.predictions
 
 
 def check(
@@ -81,83 +82,57 @@ def check(
     tolerance: float = 1e-6,
     recorded_inputs: bool = False,
 ) -> Check:
-    """Recompute a baseline and compare. No stored prediction is reused, and nothing is written.
+    """Compute a baseline's predictions again, and compare them with the recorded ones.
 
-    `sources` stand in for the recorded ones, and `models` for recorded models of the same name.
+    No stored prediction is reused, and nothing is written.
+
+    Args:
+        file: The file that `cfst.baseline` wrote.
+        sources: Tests that replace the recorded sources, for example after a file has moved.
+        models: Predictors that replace the recorded ones of the same name. A predictor that was
+            recorded as an object has no file, so it must be given here.
+        tolerance: The largest relative change of a load or moment that passes.
+        recorded_inputs: Use the inputs in the baseline, and do not read the sources again.
+
+    Returns:
+        A `Check`. It has `passed`, and the tables `models`, `groups`, `changes`, `gone` and
+        `failures`. A recorded failure that still fails is reported, but it is not a change.
+
+    Example:
+        >>> import cfst
+        >>> recorded = cfst.baseline("baseline.json", "example", "ec4", db=None)
+        >>> cfst.check("baseline.json").passed
+        True
+        >>> cfst.check("baseline.json", models="ec4:gamma_c=1.5").passed
+        False
     """
-    if not 0 <= tolerance < float("inf"):
-        raise CfstError("The tolerance is relative and must not be negative: 1e-6, for example.")
-    path = Path(file)
-    recorded = Baseline(**read_baseline(path))
-    today = _stand_ins(recorded, load_models(models) if models else [])
-    for entry in recorded.models:
-        if entry["label"] not in today:
-            today[entry["label"]] = _reload(entry, path.parent)
-    current = None if recorded_inputs else _current_tests(recorded, sources, path.parent)
-    return compare(recorded, today, current, tolerance)
+    path = Path(file).expanduser()
+    recorded = baselines.Baseline(**read_baseline(path))
+    today = baselines.current_models(recorded, load_models(models) if models else [], path.parent)
+    current = None
+    if not recorded_inputs:
+        given = sources if isinstance(sources, pd.DataFrame) else listed(sources) or None
+        if options := baselines.selection_options(recorded, path.parent, given):
+            current = select(**options).table
+    return Check(**vars(find_changes(recorded, today, current, tolerance)))
 
 
-def _relative(name: str | Path, folder: Path) -> str:
-    try:
-        relative = Path(os.path.relpath(Path(name).expanduser(), folder)).as_posix()
-    except ValueError:  # another drive, on Windows
-        return Path(name).resolve().as_posix()
-    # A file that happens to be called as a dataset is must not be taken for it.
-    return f"./{relative}" if is_named(relative) or relative == ERRATA else relative
+def _grid(size: bool | int, sources: Sources, options: Any) -> tuple[pd.DataFrame, dict]:
+    chooses_tests = any(options.get(name) for name in ("where", "standard", "curation"))
+    if isinstance(sources, pd.DataFrame) or listed(sources) or chooses_tests:
+        raise CfstError(
+            "The grid takes no source, and no option that chooses tests. Leave one of them out."
+        )
+    return specimen_grid() if size is True else specimen_grid(size), {}
 
 
-def _with_paths(origin: dict[str, Any], convert: Callable[[Any], str]) -> dict[str, Any]:
-    moved: dict[str, Any] = {
-        key: convert(origin[key]) for key in ("db", "mapping") if origin.get(key)
-    }
-    if given := curations(origin.get("curation")):
-        files = [name if name == ERRATA else convert(name) for name in given]
-        moved["curation"] = files if len(files) > 1 else files[0]
-    sources = [name if is_named(name) else convert(name) for name in origin.get("sources", [])]
-    return {**origin, **moved, "sources": sources}
-
-
-def _entry(model: Model, folder: Path) -> dict[str, str]:
-    portable = replace(model, file=_relative(model.file, folder)) if model.file else model
-    return {"label": model.label, "spec": portable.spec, "fingerprint": model.fingerprint}
-
-
-def _reload(entry: dict[str, str], folder: Path) -> Model | str:
-    """The model that an entry names, or why it is gone."""
-    name, is_file, _ = split_spec(entry["spec"])
-    try:
-        return restore_model(entry["label"], folder / name if is_file else "")
-    except CfstError as error:
-        return str(error)
-
-
-def _stand_ins(recorded: Baseline, given: list[Model]) -> dict[str, Model | str]:
-    labels = [entry["label"] for entry in recorded.models]
-    chosen: dict[str, Model | str] = {}
-    for model in given:
-        label = stand_in(model, labels)
-        if label is None:
-            hint = suggest(model.label, labels)
-            raise CfstError(f"The baseline has no model {model.label}. {hint}")
-        if label in chosen:
-            raise CfstError(f"Two models are given in place of {label}. Give one at a time.")
-        chosen[label] = model
-    return chosen
-
-
-def _current_tests(recorded: Baseline, sources: Sources, folder: Path) -> pd.DataFrame | None:
-    """The tests as the sources hold them today; None if only the recorded inputs can be used."""
-    options = _with_paths(recorded.origin, lambda name: str((folder / name).resolve()))
-    names, db = options.pop("sources"), options.pop("db", None)
-    if isinstance(sources, pd.DataFrame) or listed(sources):
-        options.pop("sets", None)  # those among the new sources are found by their names
-        return select(sources, db=None, convention=recorded.convention, **options).table
-    files = [name for name in (*names, db) if name and not is_named(name)]
-    files += [name for name in curations(options.get("curation")) if name != ERRATA]
-    if not files:  # a dataset is pinned by its checksum, so there is nothing to download
-        return None
-    for name in (*files, options.get("mapping")):
-        if name and not Path(name).exists():
-            log.warning("%s is not there, so the recorded inputs are used.", name)
-            return None
-    return select(names, db=db, convention=recorded.convention, **options).table
+def _specimens(sources: Sources, options: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return the specimens to record, and the sources and options that choose them again."""
+    if isinstance(sources, pd.DataFrame):
+        if options.keys() <= {"convention"}:
+            return baselines.with_ids(as_table(sources)), {}
+        return select(sources, **options).table, {}
+    names = listed(sources)
+    selection = select(names, **options)
+    origin = {"sources": names, **selection.options, "db": None if names else selection.db}
+    return selection.table, origin

@@ -1,4 +1,4 @@
-"""The baseline on disk: JSON with one specimen or prediction to a line, so that it diffs well."""
+"""Read and write a baseline. It is JSON with one item on each line, so that its diff is clear."""
 
 import json
 from collections.abc import Iterable
@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from cfst.errors import CfstError
+from cfst.files import check_writable, make_folder, write_file
 from cfst.specimens import OCCASIONAL_COLUMNS, checked
 
 FORMAT = "cfst baseline"
-VERSION = 2  # 1 has no K and no bending tests, and is still written when they are absent
+VERSION = 2  # version 1 has no K and no bending tests; it is still written when they are absent
 _PREDICTION_COLUMNS = ["model", "id", "N_pred_kN", "status", "M_pred_kNm"]
+_FAILURE_COLUMNS = ["model", "id", "reason"]
 
 
 def _json(value: Any) -> str:
@@ -48,24 +50,29 @@ def write_baseline(
         "specimens": _lines(records),
         "predictions": _lines(rows.where(rows.notna(), None).to_numpy().tolist()),
     }
+    failed = predictions[predictions["status"] == "failed"]
+    if len(failed):
+        parts["failures"] = _lines(failed[_FAILURE_COLUMNS].to_numpy().tolist())
     text = "{\n" + ",\n".join(f'"{name}": {part}' for name, part in parts.items()) + "\n}\n"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_bytes(text.encode())
-    draft.replace(path)
+    write_file(path, text)
 
 
-def may_be_replaced(path: Path) -> bool:
-    """False for a file that is not a baseline, such as a source named in the wrong place."""
-    if not path.exists():
-        return True
-    with path.open("rb") as file:
-        start = file.read(400)
-    return not start or FORMAT.encode() in start.replace(b"\0", b"")
+def check_replaceable(path: Path) -> None:
+    """Refuse a path that cannot be written, or that holds another file than a baseline."""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(400)
+        if start and FORMAT.encode() not in start.replace(b"\0", b""):
+            raise CfstError(
+                f"{path} exists and is not a baseline, so it is left alone. Name the baseline "
+                "first and the sources after it: cfst baseline FILE SOURCE..."
+            )
+    make_folder(path.parent)
+    check_writable(path)
 
 
 def read_baseline(path: Path) -> dict[str, Any]:
-    """The keywords that `write_baseline` was given."""
+    """Return the keywords that `write_baseline` was given. Only a failure has a `reason`."""
     if not path.is_file():
         raise CfstError(f"There is no baseline {path}. Record one with: cfst baseline {path}")
     try:
@@ -99,6 +106,9 @@ def _contents(document: dict[str, Any]) -> dict[str, Any]:
     computed = predictions["status"].isin(["ok", "outside_limits"])
     if (computed != (predictions[numbers] > 0).any(axis=1)).any():
         raise ValueError("a prediction does not agree with its status")
+    # Releases up to 0.2.0 did not record the reasons.
+    reasons = {(model, id): str(reason) for model, id, reason in document.get("failures", [])}
+    predictions["reason"] = [reasons.get(key, "") for key in found]
     return {
         "convention": str(document["convention"]),
         "models": models,

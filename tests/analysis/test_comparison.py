@@ -11,7 +11,7 @@ from study_tables import ratios, squash, stubs, with_ratios
 from cfst.analysis.bootstrap import Bootstrap, compare_cov, resampling_units
 from cfst.analysis.comparison import Comparison
 from cfst.analysis.filters import matching
-from cfst.analysis.scoring import run
+from cfst.analysis.scoring import RATIO_FORMS, run
 from cfst.api.comparing import compare
 from cfst.models import Model, predictor
 
@@ -242,3 +242,30 @@ def test_paired_bootstrap_of_the_cov():
     assert compare_cov(noisy, close, codes)["verdict"] == "worse"
     assert compare_cov(close, 1.3 * close, codes)["verdict"] == "not distinguishable"
     assert compare_cov(close[:8], noisy[:8], codes[:8])["n"] == 0
+
+
+def test_inverted_ratios_give_their_own_statistics_but_the_same_overprediction():
+    tests = stubs(between=0.05)
+    ratio = ratios(tests) * np.where(tests["fc_MPa"] > 75, 0.88, 1.15)
+    scored = run(with_ratios(tests, ratio), squash)
+    usual, inverted = (Comparison(scored.with_ratio(form), bootstrap=300) for form in RATIO_FORMS)
+    found = inverted.accuracy.iloc[0]
+    expected = np.mean(1 / ratio), stats.variation(1 / ratio, ddof=1), (ratio < 1).sum()
+    assert (found["mean"], found["cov"], found["n_below_1"]) == pytest.approx(expected)
+    same = ["where", "n", "evidence", "share_below_1"]
+    assert inverted.unsafe_regions[same].equals(usual.unsafe_regions[same])
+    region = inverted.unsafe_regions.iloc[0]
+    assert region["mean"] == pytest.approx(np.mean(1 / ratio[tests["fc_MPa"] > 75]))
+    assert region["mean_low"] > 1
+
+
+def test_the_result_prints_the_chosen_ratio_and_keeps_its_tables():
+    tests = with_ratios(stubs(studies=4), 0.8)
+    result = compare(tests, squash, ratio="pred/test", bootstrap=100)
+    assert result.accuracy["mean"][0] == pytest.approx(0.8)
+    for text in (str(result), result._repr_html_()):
+        assert "prediction / test" in text
+        assert "1.250" in text
+        assert "0.800" not in text
+        assert "unsafe " not in text
+    assert "squash overpredicts 32 of 32 columns." in str(result)

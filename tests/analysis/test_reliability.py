@@ -5,12 +5,13 @@ from scipy import stats
 from specimen_tables import table
 from study_tables import ratios, squash, stubs
 
-from cfst.analysis.reliability import annex_d, fractile_factors
+from cfst.analysis.reliability import annex_d, fractile_factors, held_out_factors
 from cfst.analysis.scoring import run
 from cfst.analysis.variability import INPUTS
 from cfst.api.comparing import reliability
 from cfst.errors import CfstError
-from cfst.models import predictor
+from cfst.models import Model, predictor
+from cfst.specimens import resolve
 
 R_T = np.array([1000, 1200, 1500, 1800, 2000, 2400, 2800, 3000, 3500, 4000.0])
 R_E = np.array([1100, 1260, 1720, 1850, 2260, 2480, 3150, 3060, 3900, 4280.0])
@@ -169,6 +170,9 @@ def test_too_few_tests_give_no_factor(n):
         ({"factors": {"gama_M": 1.1}}, "Did you mean 'gamma_M'"),
         ({"factors": {"gamma_M": 1.1}, "V_rt": 0.1}, "cannot use a given V_rt"),
         ({"loads": {"cov_Q": 0.3}}, "Add a factor"),
+        ({"loads": "asce8"}, "Did you mean .asce7."),
+        ({"plot": "beta.pdf"}, "Add a factor"),
+        ({"factors": {"phi": 0.75}, "variable_shares": [2]}, "from 0 to 1"),
         ({"by": "fc"}, "Split it into ranges"),
         ({"by": "fc:high"}, "Cannot read the limits"),
         ({"where": "fc > 900"}, "no test"),
@@ -198,3 +202,43 @@ def test_a_column_of_the_file_borrows_its_response_to_the_inputs():
     assert "ec4's" in own["note"]
     with pytest.raises(CfstError, match="gamma_M or phi"):
         reliability(tests, "column:FE (kN)", factors={"fc": 1.5})
+
+
+@pytest.mark.parametrize("share", [0.05, 0.5])
+def test_the_index_under_asce7_agrees_with_plain_monte_carlo(share):
+    tests = stubs()
+    tests["N_test_kN"] = tests["fy_MPa"] * tests["t_mm"] * ratios(tests)
+    loads = {"base": "asce7", "variable_share": share}
+    settings = {"cov": FIXED, "factors": {"phi": 1.0}, "samples": 100, "by": []}
+    found = reliability(tests, product, loads=loads, **settings).iloc[0]
+    rng, count, Q = np.random.default_rng(1), 1_000_000, np.log1p(found["V_delta"] ** 2) ** 0.5
+    design = max(1.4 * (1 - share), 1.2 * (1 - share) + 1.6 * share)
+    R = design * found["b"] * rng.lognormal(-(Q**2) / 2, Q, count)
+    scale = 0.25 * 6**0.5 / np.pi
+    dead, live = rng.normal(1.05, 0.105, count), rng.gumbel(1 - 0.5772 * scale, scale, count)
+    expected = stats.norm.isf(np.mean((1 - share) * dead + share * live > R))
+    assert found["beta_with_loads"] == pytest.approx(expected, abs=0.015)
+
+
+def test_the_figure_shows_the_indices_of_the_table_and_does_not_change_it():
+    from matplotlib.figure import Figure
+
+    def table(**more):
+        settings = {"factors": {"phi": 0.75}, "loads": "asce7", "samples": 200}
+        return reliability(stubs(studies=4), squash, **settings, **more)
+
+    ax = Figure().subplots()
+    assert table(ax=ax).equals(table())
+    curve, target = ax.lines
+    drawn = dict(curve.get_xydata().tolist())
+    expected = table(variable_shares=[0, 0.8]).query("group == 'all'")["beta_with_loads"]
+    assert [drawn[0], drawn[0.8]] == pytest.approx(expected.tolist())
+    assert target.get_ydata()[0] == 3.0
+
+
+def test_factors_from_held_out_errors_give_the_worked_case():
+    tests = table(D_mm=400, t_mm=np.arange(2, 13), L_mm=1200, fy_MPa=400, fc_MPa=40)
+    tested, held_out = np.append(R_E, 1), np.append(R_T, np.nan)
+    found = held_out_factors(Model(product), resolve(tests), tested, held_out)
+    assert (found["n"], found["V_rt"]) == pytest.approx((10, np.hypot(0.07, 0.05)))
+    assert (found["b"], found["V_delta"]) == pytest.approx((1.079388, 0.043693), abs=2e-6)

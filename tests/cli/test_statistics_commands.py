@@ -22,7 +22,7 @@ def printed(result):
 
 def test_compare_prints_and_writes_its_tables(cli, tests):
     assert "Ranking by error" in cli("compare", tests, "--out", "tables").stdout
-    assert {path.stem for path in Path("tables").iterdir()} == set(Comparison.TABLES)
+    assert {path.stem for path in Path("tables").glob("*.csv")} == set(Comparison.TABLES)
     assert printed(cli("compare", "--table", "pairs")).equals(pd.read_csv("tables/pairs.csv"))
     offered = next(option for option in compare_command.params if option.name == "table")
     assert tuple(offered.type.choices) == Comparison.TABLES
@@ -31,6 +31,44 @@ def test_compare_prints_and_writes_its_tables(cli, tests):
 def test_compare_copes_with_a_predictor_that_scores_nothing(cli, tests):
     result = cli("compare", tests, "--model", "wang-age")
     assert "Wang early-age scores none" in result.stderr
+
+
+FAILING = """
+import numpy as np
+from cfst.models import predictor
+
+@predictor("mine")
+def mine(s):
+    return np.where(s.fc > 80, np.nan, {})
+"""
+
+
+def test_failed_predictions_are_stated_in_every_form(cli, tests):
+    Path("mine.py").write_text(FAILING.format("s.Aa * s.fy"), encoding="utf-8")
+    failed = int((pd.read_csv(tests)["fc_MPa"] > 80).sum())
+    said, mine = f"{failed} of 96 predictions failed", ("--model", "mine.py")
+    assert said in cli("compare", tests, *mine, "--out", "tables").stdout
+    assert said in Path("tables/notes.txt").read_text(encoding="utf-8")
+    assert pd.read_csv("tables/failures.csv")["n"].sum() == failed
+    assert said in cli("compare", tests, *mine, "--table", "accuracy").stderr
+    result = cli("reliability", tests, *mine)
+    assert said in result.stderr
+    assert said in printed(result)["note"][0]
+    assert "not a positive, finite number" in printed(result)["note"][0]
+
+
+def test_a_terminal_gets_a_table_and_a_pipe_gets_csv(cli, tests, monkeypatch):
+    pd.read_csv(tests)[:3].assign(study="Ours", N_test_kN=None).to_csv("plan.csv", index=False)
+    reliability = ["reliability", tests, "--loads", "asce7", "--factor", "phi=0.75"]
+    reliability += ["--samples", 200]
+    forecast = ["forecast", "plan.csv", "--background", tests]
+    factors, loads = printed(cli(*reliability)), printed(cli(*forecast))
+    monkeypatch.setattr("cfst.cli.statistics_commands._is_terminal", lambda: True)
+    shown = cli(*reliability, "--out", "factors.csv").stdout
+    assert f" {factors['gamma_M_star'][0]:.3f} " in shown
+    assert f" {factors['beta_with_loads'][0]:.2f} (SE" in shown
+    assert pd.read_csv("factors.csv").equals(factors)
+    assert f" {loads['N_forecast_kN'][2]:.0f} " in cli(*forecast).stdout
 
 
 def test_a_calibrated_predictor_is_used_like_any_other(cli, tests):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import cfst
-from cfst.analysis.grid import specimen_grid
+from cfst.analysis.grid import planned_specimens
 from cfst.models import load_model, load_models
 from cfst.models.registry import built_in
 from cfst.specimens import resolve
@@ -53,7 +53,7 @@ def test_the_snapshot_holds_every_predictor():
 def test_the_grid_reaches_every_declared_case(name):
     model = load_model(name)
     declared = model.predictor
-    reasons = " | ".join(set(model.score(resolve(specimen_grid())).reason))
+    reasons = " | ".join(set(model.score(resolve(planned_specimens())).reason))
     limits = [limit.label or limit.quantity for limit in declared.limits]
     cases = [*declared.not_applicable, *declared.outside_limits, *limits]
     assert [case for case in cases if case not in reasons] == []
@@ -70,7 +70,7 @@ def test_half_a_percent_in_one_coefficient_fails_the_check(name, tmp_path):
     edited.write_text(source.replace(context, changed, 1), encoding="utf-8")
     mutant = [model for model in load_models(edited) if model.label == name]
 
-    cfst.baseline(tmp_path / "one.json", specimen_grid(), name)
+    cfst.baseline(tmp_path / "one.json", planned_specimens(), name)
     result = cfst.check(tmp_path / "one.json", models=mutant)
     assert not result.passed
     assert result.models["moved"][0] > 0
