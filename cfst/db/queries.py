@@ -1,4 +1,4 @@
-"""Stored records as DataFrames. `sources` lists source names; None is every source."""
+"""Load stored records as DataFrames. `sources` lists names of sources, and None means all."""
 
 import json
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ import pandas as pd
 from sqlalchemy import Connection, Select, func, select
 
 from cfst.db import schema
+from cfst.db.connection import DamagedValue
 from cfst.errors import CfstError, suggest
 from cfst.specimens import COLUMNS, NUMBER_COLUMNS, PROVENANCE_COLUMNS
 
@@ -17,7 +18,7 @@ _files = schema.sources.c
 
 
 def load_sources(conn: Connection, sources: Names = None) -> pd.DataFrame:
-    """A row per file, with its counts and the importer's `assumptions` and `warnings` as lists."""
+    """Return a row for each file, with its counts, and its assumptions and warnings as lists."""
     counts = [
         select(func.count()).where(table.c.source_id == _files.id).scalar_subquery().label(label)
         for label, table in (("tests", schema.specimens), ("rejected", schema.rejected))
@@ -30,12 +31,12 @@ def load_sources(conn: Connection, sources: Names = None) -> pd.DataFrame:
     )
     table = _load(conn, query, sources)
     for name in ("assumptions", "warnings"):
-        table[name] = pd.Series([json.loads(text) for text in table[name]], dtype=object)
+        table[name] = pd.Series([_texts(text, name) for text in table[name]], dtype=object)
     return table
 
 
 def load_rejected(conn: Connection, sources: Names = None) -> pd.DataFrame:
-    """The rows that were not imported, each with its place, cause and cells."""
+    """Return the rows that were not imported, each with its place, cause and cells."""
     rows = schema.rejected.c
     query = select(
         _files.name.label("source"),
@@ -46,9 +47,9 @@ def load_rejected(conn: Connection, sources: Names = None) -> pd.DataFrame:
 
 
 def load_specimens(conn: Connection, sources: Names = None, *, cells: bool = False) -> pd.DataFrame:
-    """`id`, the native columns, provenance and the files' other columns, in file order.
+    """Return `id`, the native columns, the provenance and the files' other columns.
 
-    `cells` adds a column of that name: the row as read, in JSON.
+    The rows are in the order of the files. `cells` adds a column with each row as read, in JSON.
     """
     rows = schema.specimens.c
     elsewhere = {
@@ -68,16 +69,38 @@ def load_specimens(conn: Connection, sources: Names = None, *, cells: bool = Fal
     sources = _names(conn, sources)
     table = _load(conn, query, sources, rows.position)
     listed = _load(conn, select(_files.extra_columns), sources)["extra_columns"]
-    order = list(dict.fromkeys(name for text in listed for name in json.loads(text)))
+    order = list(dict.fromkeys(name for text in listed for name in _texts(text, "extra_columns")))
     texts = table.pop("extra")
-    values = json.loads(f"[{','.join(texts.tolist())}]") if order else []
+    values = list(map(_extra_cells, texts.tolist(), table["id"].tolist())) if order else []
     extra = {name: _typed([row.get(name) for row in values]) for name in order}
     last = [table.pop("cells")] if cells else []
     return pd.concat([table, pd.DataFrame(extra, index=table.index), *last], axis=1)
 
 
+def _from_json(text: Any) -> Any:
+    """Return the value of some JSON, or None if it is damaged."""
+    try:
+        return json.loads(text)
+    except (ValueError, TypeError, RecursionError):
+        return None
+
+
+def _texts(text: Any, column: str) -> list[str]:
+    value = _from_json(text)
+    if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
+        raise DamagedValue(f"the column {column} of its table sources is not a list in JSON")
+    return value
+
+
+def _extra_cells(text: Any, id: str) -> dict[str, Any]:
+    value = _from_json(text)
+    if not isinstance(value, dict) or not {list, dict}.isdisjoint(map(type, value.values())):
+        raise DamagedValue(f"the column extra of the record {id} is not a row of cells in JSON")
+    return value
+
+
 def _typed(values: list[Any]) -> pd.Series:
-    """Numbers, unless some source has text under the same heading."""
+    """Return the values as numbers, or as text if any source has text under the same header."""
     if not any(isinstance(value, str) for value in values):
         return pd.Series(values, dtype=float)
     texts = [
@@ -99,7 +122,7 @@ def _names(conn: Connection, sources: Names) -> list[str]:
 
 
 def _load(conn: Connection, query: Select, sources: Names, *order: Any) -> pd.DataFrame:
-    """The query's rows for each source in turn, typed even when there are none."""
+    """Return the query's rows for each source in turn. An empty table has its types too."""
     rows = [
         row
         for name in _names(conn, sources)
@@ -109,9 +132,10 @@ def _load(conn: Connection, query: Select, sources: Names, *order: Any) -> pd.Da
     types: dict[str, Any] = dict.fromkeys(NUMBER_COLUMNS, float)
     types |= dict.fromkeys(("row", "tests", "rejected"), "int64")
     columns = zip(*rows, strict=True) if rows else [()] * len(names)
-    return pd.DataFrame(
-        {
-            name: pd.Series(values, dtype=types.get(name, "str"))
-            for name, values in zip(names, columns, strict=True)
-        }
-    )
+    table = {}
+    for name, values in zip(names, columns, strict=True):
+        try:
+            table[name] = pd.Series(values, dtype=types.get(name, "str"))
+        except (ValueError, TypeError) as error:
+            raise DamagedValue(f"the column {name} holds a value of the wrong kind") from error
+    return pd.DataFrame(table)

@@ -14,15 +14,22 @@ STORED = (
 )
 _SAME_RUN = "SELECT id FROM runs WHERE " + " AND ".join(f"{name} = :{name}" for name in RUN_COLUMNS)
 
+_IS_UNDAMAGED = """
+    typeof(N_pred_kN) IN ('real', 'null') AND typeof(M_pred_kNm) IN ('real', 'null')
+    AND typeof(reason) = 'text' AND typeof(intermediates) = 'text'
+    AND json_valid(intermediates) AND intermediates LIKE '{%'
+"""
+
 
 def load_run(connection: Connection, run: Mapping[str, str]) -> list[tuple]:
     """Return the `STORED` columns of the run that matches in all its `RUN_COLUMNS`.
 
     Failed predictions are left out so that they are tried again: the cause may have passed.
+    Damaged ones are left out too.
     """
     query = (
         f"SELECT {', '.join(STORED)} FROM predictions "
-        f"WHERE run_id = ({_SAME_RUN}) AND status != 'failed'"
+        f"WHERE run_id = ({_SAME_RUN}) AND status != 'failed' AND {_IS_UNDAMAGED}"
     )
     return list(map(tuple, connection.exec_driver_sql(query, dict(run)).all()))
 

@@ -1,4 +1,4 @@
-"""Writing a file's records, and removing a source."""
+"""Store a file's records, keep their ids when the file changes, and remove a source."""
 
 import json
 import re
@@ -16,9 +16,8 @@ from sqlalchemy import Connection, Row, Table, delete, insert, select, update
 from cfst import __version__
 from cfst.db.queries import load_specimens
 from cfst.db.schema import rejected, sources, specimens, studies
-from cfst.ingest import DATASETS, Reading, SourceFile
+from cfst.ingest import DATASETS, Reading, SourceFile, json_rows
 from cfst.ingest.datasets import SETS
-from cfst.ingest.grid.cells import json_rows
 from cfst.specimens import COLUMNS, NUMBER_COLUMNS, PROVENANCE_COLUMNS
 
 _CHUNK = 20_000
@@ -43,7 +42,7 @@ class Changes:
 
 
 def find_source(conn: Connection, file: SourceFile) -> Row | None:
-    """The stored file that this one is, or is a correction of."""
+    """Return the stored source that is this file, or an earlier version of it."""
     stored = conn.execute(select(sources).order_by(sources.c.id)).all()
     if file.dataset:
         return next((row for row in stored if row.prefix == file.prefix), None)
@@ -52,7 +51,7 @@ def find_source(conn: Connection, file: SourceFile) -> Row | None:
 
 
 def store(conn: Connection, reading: Reading) -> Changes:
-    """Make the source's records those of the reading, keeping the ids of the tests it had."""
+    """Replace a source's records by those just read. Tests that it had keep their ids."""
     file = reading.origin
     new = reading.records.assign(cells=reading.cells)
     source = find_source(conn, file) or _moved_source(conn, file, new)
@@ -116,7 +115,7 @@ def _records(conn: Connection, source: Row) -> pd.DataFrame:
 
 
 def _moved_source(conn: Connection, file: SourceFile, new: pd.DataFrame) -> Row | None:
-    """A source of this file name that has left its folder, if most of its tests are here."""
+    """Return the source that this file was before it moved: one name, and mostly the same tests."""
     for source in conn.execute(select(sources).where(sources.c.file == file.location.name)).all():
         if not file.dataset and source.name not in DATASETS and not Path(source.path).exists():
             old = _records(conn, source)
@@ -158,9 +157,10 @@ def _write(conn: Connection, table: Table, rows: pd.DataFrame) -> None:
 
 
 def match_records(old: pd.DataFrame, new: pd.DataFrame) -> np.ndarray:
-    """For each new row, the position of the old row that it continues, or -1.
+    """Return for each new row the position of the old row that is the same test, or -1.
 
-    Surer evidence goes first. Doubt gives a new id: an id on the wrong test is the greater harm.
+    Stronger evidence is used first. A doubtful row gets a new id, because an old id on the wrong
+    test would do more harm.
     """
     pairs = _Pairs(old, new)
     pairs.by([*COLUMNS, "cells"], identical=True)
@@ -176,8 +176,18 @@ def match_records(old: pd.DataFrame, new: pd.DataFrame) -> np.ndarray:
     return pairs.partner
 
 
+def _cell_values(cells: str) -> Hashable:
+    """Return a row's cells without their headers. Damaged cells equal no others."""
+    try:
+        values = tuple(json.loads(cells).values())
+        hash(values)  # a list inside is damage too
+    except (ValueError, TypeError, AttributeError):
+        return object()
+    return values
+
+
 class _Pairs:
-    """Rows are numbered through the old table and on through the new."""
+    """Pairs old rows with new ones. The new rows are numbered after the old ones."""
 
     def __init__(self, old: pd.DataFrame, new: pd.DataFrame) -> None:
         both = pd.concat([table[[*COLUMNS, "cells"]] for table in (old, new)])
@@ -198,12 +208,12 @@ class _Pairs:
         self._pair(rows, (key.tobytes() for key in keys), identical, share)
 
     def by_cells(self) -> None:
-        """The same cells under a corrected header, or read with another mapping."""
+        """Pair rows with the same cells, though a header or the mapping has changed."""
         rows = np.flatnonzero(self.unpaired)
-        self._pair(rows, (tuple(json.loads(text).values()) for text in self.cells[rows]))
+        self._pair(rows, map(_cell_values, self.cells[rows]))
 
     def by_place(self) -> None:
-        """Rows of one label, or of none, that follow the same record and are mostly unchanged."""
+        """Pair rows that follow the same record, have the same label and are mostly unchanged."""
         record = np.r_[np.arange(self.first_new), self.partner]
         anchors = pd.Series(record).mask(self.unpaired)
         sides = np.arange(len(record)) >= self.first_new
@@ -213,7 +223,7 @@ class _Pairs:
     def _pair(
         self, rows: np.ndarray, keys: Iterable[Hashable], identical: bool = False, share: float = 0
     ) -> None:
-        """Pair rows of equal key in order. Unless identical, both sides must have as many."""
+        """Pair rows of equal key in order. Unless they are identical, their counts must agree."""
         if not len(rows) or not rows[0] < self.first_new <= rows[-1]:
             return
         groups: dict[Hashable, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))

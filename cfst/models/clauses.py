@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from cfst.errors import CfstError, suggest
 from cfst.expressions import Expression
-from cfst.models.contract import Prediction, SectionRule, Unusable
+from cfst.models.contract import Prediction, Unusable
 from cfst.models.evaluation import Scores
 from cfst.models.formula_file import FormulaFile
 from cfst.models.model import Model
@@ -51,7 +51,15 @@ class Clauses:
         self.step_names = set(base.replaceable_steps)
         self.names = {name for one in self.expressions for name in one.names}
         for name, term in reversed(terms.items()):
-            self.names |= term.names if name in self.names else set()
+            if name not in self.names:
+                continue
+            self.names |= term.names
+            for shared in sorted(term.names & self.step_names) if self.steps else ():
+                raise CfstError(
+                    f"the term {name} uses cfst's own {shared}, but {base.label} has a step "
+                    f"{shared} with another value. Write {shared} in [base_steps] itself to use "
+                    "the step, or write out its formula in the term."
+                )
 
     @property
     def expressions(self) -> list[Expression]:
@@ -66,9 +74,18 @@ class Clauses:
         return getattr(s, name)
 
     def score(
-        self, base: Model, s: Specimens, own: Mapping[str, float], reached: set[str] | None = None
+        self,
+        base: Model,
+        s: Specimens,
+        own: Mapping[str, float],
+        reached: set[str] | None = None,
+        *,
+        section: bool = False,
     ) -> Scores:
-        """Score the changed base. `reached` collects the names of the steps that were replaced."""
+        """Score the changed base, as members or with `section` as cross-sections.
+
+        `reached` collects the names of the steps that were replaced.
+        """
         parameters = {**base.parameters, **own}
         inputs = {
             name: np.broadcast_to(
@@ -79,7 +96,7 @@ class Clauses:
         changed = with_inputs(s, inputs) if inputs else s
         if self.steps:
             base = self._with_steps(base, parameters, set() if reached is None else reached)
-        scores = base.score(changed)
+        scores = base.score_section(changed) if section else base.score(changed)
         if inputs:
             in_scope = scores.status != "not_applicable"
             impossible = _impossible(s, changed, inputs)
@@ -90,13 +107,11 @@ class Clauses:
 
     def _with_steps(self, base: Model, parameters: Mapping[str, Any], reached: set[str]) -> Model:
         def changed(function: Callable[..., Any]) -> Callable[..., Prediction]:
-            function = function.prediction if isinstance(function, SectionRule) else function
-
             def call(s: Specimens, /, **arguments: Any) -> Prediction:
-                rules = _Replacements(self, s, parameters, np.arange(len(s)))
+                rules = _Replacements(self, parameters, len(s), np.arange(len(s)))
                 result = function(dataclasses.replace(s, step_rules=rules), **arguments)
                 result = result if isinstance(result, Prediction) else Prediction(result)
-                reached.update(rules.values)
+                reached.update(rules.undefined)
                 undefined = {
                     f"the new {name} of [base_steps] is not a finite number": rows
                     for name, rows in rules.undefined.items()
@@ -106,9 +121,9 @@ class Clauses:
             return call
 
         functions: dict[str, Any] = {
-            name: changed(function)
+            name: changed(base.rule(name))
             for name in ("function", "moment", "interaction")
-            if (function := getattr(base.predictor, name))
+            if getattr(base.predictor, name)
         }
         return dataclasses.replace(base, predictor=dataclasses.replace(base.predictor, **functions))
 
@@ -118,9 +133,9 @@ class Clauses:
             values = {**base.parameters, **own, **dict.fromkeys(self.step_names, 1.0)}
             expression.numbers(partial(self.read, s=examples, parameters=values))
         reached: set[str] = set()
-        self.score(base, examples, own, reached)
+        scores = self.score(base, examples, own, reached)
         for name in self.steps:
-            if reached and name not in reached:
+            if name not in reached and scores.computed.any():
                 raise CfstError(
                     f"{base.label} does not use the step '{name}' with these parameters, so "
                     "[base_steps] would have no effect. Take it out, or change the parameters."
@@ -132,36 +147,36 @@ class _Replacements:
     """The steps of one call of a method. A method may work on some rows only, as in `s[rows]`."""
 
     clauses: Clauses
-    s: Specimens  # all the specimens of the call
     parameters: Mapping[str, Any]
+    count: int  # of all the specimens of the call
     rows: NDArray[np.intp]  # those that the method is working on
-    values: dict[str, Array] = dataclasses.field(default_factory=dict)
+    values: dict[str, Array] = dataclasses.field(default_factory=dict)  # of the steps so far
+    # For each step that was replaced, the rows where its new value is not a number.
     undefined: dict[str, Mask] = dataclasses.field(default_factory=dict)
 
     def __getitem__(self, rows: Any) -> "_Replacements":
         return dataclasses.replace(self, rows=self.rows[rows])
 
-    def apply(self, name: str, value: Any) -> Any:
-        known = self.values.setdefault(name, np.full(len(self.s), np.nan))
+    def apply(self, s: Specimens, name: str, value: Any, *, fixed: bool) -> Any:
+        known = self.values.setdefault(name, np.full(self.count, np.nan))
         known[self.rows] = value
-        if name not in self.clauses.steps:
+        if fixed or name not in self.clauses.steps:
             return value
-        new = self.clauses.steps[name].numbers(partial(self._read, step=name))
-        new = np.broadcast_to(new, len(self.s))[self.rows]
-        undefined = self.undefined.setdefault(name, np.zeros(len(self.s), dtype=bool))
-        undefined[self.rows] = np.isfinite(value) & ~np.isfinite(new)
+        new = self.clauses.steps[name].numbers(partial(self._read, s=s, step=name))
         known[self.rows] = new
-        return new
+        undefined = self.undefined.setdefault(name, np.zeros(self.count, dtype=bool))
+        undefined[self.rows] = np.isfinite(value) & ~np.isfinite(new)
+        return known[self.rows]
 
-    def _read(self, name: str, step: str) -> Any:
+    def _read(self, name: str, s: Specimens, step: str) -> Any:
         if name not in self.clauses.step_names:
-            return self.clauses.read(name, self.s, self.parameters)
+            return self.clauses.read(name, s, self.parameters)
         if name not in self.values:
             raise Unusable(
                 f"in [base_steps], {step} cannot use {name}, because the base has not computed "
                 f"{name} at that point. Use only these steps: {', '.join(self.values)}."
             )
-        return self.values[name]
+        return self.values[name][self.rows]
 
 
 def _check_inputs(names: Collection[str]) -> None:

@@ -142,6 +142,7 @@ class Prediction:
     outside_limits: Mapping[str, Mask] = field(default_factory=dict)
     not_applicable: Mapping[str, Mask] = field(default_factory=dict)
     failed: Mapping[str, Mask] = field(default_factory=dict)
+    error: str = field(default="", repr=False)  # the first exception behind `failed`, if any
 
 
 @dataclass(frozen=True)

@@ -96,6 +96,7 @@ class ChangedClause:
         clause: The clause of the base, or an empty text for an input.
         old: The base's own rule, as LaTeX. It is the bare symbol if the base prints no rule.
         new: The new rule, as LaTeX. A star marks the new value, and the bare symbol is the old one.
+        expression: The new rule as the file gives it.
     """
 
     name: str
@@ -103,6 +104,7 @@ class ChangedClause:
     clause: str
     old: str
     new: str
+    expression: str
 
 
 # The symbols that all predictors share, by the name of the quantity.

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def column_predictor(header: str) -> Predictor:
-    from cfst.ingest.columns.calculated import bare_name
+    from cfst.ingest import bare_name
 
     if not (header := header.strip()):
         raise CfstError(f'Name the column after the colon, as in "{COLUMN}Abaqus (kN)".')
@@ -38,7 +38,7 @@ def column_predictor(header: str) -> Predictor:
 
 def find_column(table: pd.DataFrame | None, header: str) -> str:
     """The column that a header means: itself, or the only one alike but for case or unit."""
-    from cfst.ingest.columns.calculated import bare_name
+    from cfst.ingest import bare_name
 
     def plain(text: str) -> str:
         return "".join(text.split()).casefold()
@@ -111,9 +111,8 @@ class _Column:
 
 def _unit(header: str, given: str) -> tuple[str, float, str]:
     """The dimension, the factor to kN or kN m, and the name. Blank if none is stated."""
-    from cfst.ingest.columns.calculated import stated_unit
+    from cfst.ingest import parse_unit, stated_unit
     from cfst.ingest.columns.headers import split_unit
-    from cfst.ingest.columns.units import parse_unit
 
     unit = parse_unit(given) if given else stated_unit(header)
     if unit is None and not given:

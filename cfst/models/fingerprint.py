@@ -1,6 +1,7 @@
-"""Digests of the files behind a predictor.
+"""Fingerprints: digests of the files that a predictor is made from.
 
-They can show that it has changed, but not that Python code has not: that may read anything.
+A new fingerprint shows that the code has changed. An equal one does not prove that a user's
+predictor gives the same results, because Python code can read anything.
 """
 
 import ast
@@ -36,12 +37,12 @@ _IMPORT = re.compile(rb"^ *(from cfst[\w.]* import (?:\([^)]*\)|.*)|import cfst.
 
 @dataclass(frozen=True)
 class _Origin:
-    digests: frozenset[str]  # of its files when it was loaded, which is what it computes by
+    digests: frozenset[str]  # of its files as they were when it was loaded
     reusable: bool  # its numbers depend on nothing else
     token: str = ""  # tells apart objects whose files are alike, such as two closures
 
 
-# By object, so that a predictor made from another with `dataclasses.replace` inherits nothing.
+# The keys are objects, so a copy made with `dataclasses.replace` inherits nothing.
 _origins: WeakKeyDictionary[Predictor, _Origin] = WeakKeyDictionary()
 _built_in: WeakKeyDictionary[Predictor, None] = WeakKeyDictionary()
 
@@ -57,6 +58,7 @@ def is_library(path: str | Path) -> bool:
 
 
 def note_built_in(predictor: Predictor) -> None:
+    """Record that a predictor is one of cfst's own methods."""
     _built_in[predictor] = None
 
 
@@ -68,7 +70,7 @@ def note_loaded(
 
 
 def note_variant(variant: Predictor, predictor: Predictor) -> None:
-    """Record that a predictor's own declaration made the variant."""
+    """Record that a variant comes from a choice that the predictor itself declares."""
     if is_built_in(predictor):
         note_built_in(variant)
     else:
@@ -76,11 +78,12 @@ def note_variant(variant: Predictor, predictor: Predictor) -> None:
 
 
 def is_built_in(predictor: Predictor) -> bool:
+    """Return True if the predictor is one of cfst's own methods."""
     return predictor in _built_in
 
 
 def was_loaded(predictor: Predictor) -> bool:
-    """Whether cfst found the predictor by a spec, rather than being handed the object."""
+    """Return True if cfst found the predictor by a spec, and was not given it as an object."""
     return is_built_in(predictor) or (predictor in _origins and not _origins[predictor].token)
 
 
@@ -93,14 +96,14 @@ def _origin(predictor: Predictor) -> _Origin:
 
 
 def fingerprint(predictor: Predictor, others: Iterable[str] = ()) -> str:
-    """The same on any machine for the same text. Installed libraries are not covered."""
+    """Return a digest that is the same on every computer. It does not cover libraries."""
     data = [_digest(path.read_bytes()) for path in data_paths(predictor)]  # it may read them anew
     texts = sorted({*_origin(predictor).digests, *data, *others})
     return _digest(" ".join(texts).encode())[:16]
 
 
 def reuse_key(predictor: Predictor, others: Iterable[str | None] = ()) -> str | None:
-    """What stored results must match to be used again; None if they never may be."""
+    """Return what stored predictions must match to be reused, or None if they never are."""
     keys = list(others)
     if None in keys or not _origin(predictor).reusable:
         return None
@@ -108,7 +111,7 @@ def reuse_key(predictor: Predictor, others: Iterable[str | None] = ()) -> str | 
 
 
 def data_paths(predictor: Predictor, folder: Path | None = None) -> list[Path]:
-    """Its `data_files`, looked for in its own folder and then in the working directory."""
+    """Find the predictor's `data_files` in its own folder, or else in the working directory."""
     paths = []
     for name in predictor.data_files:
         beside = (folder or source_file(predictor).parent) / Path(name).expanduser()
@@ -116,36 +119,52 @@ def data_paths(predictor: Predictor, folder: Path | None = None) -> list[Path]:
         if not found:
             raise CfstError(
                 f"{predictor.id} declares the data file {name}, which is neither in "
-                f"{beside.parent} nor in the working directory. Put it there, or mend data_files."
+                f"{beside.parent} nor in the working directory. Move it, or correct data_files."
             )
         paths.append(found[0].resolve())
     return paths
 
 
-def _routine(predictor: Predictor) -> Any:
-    function = inspect.unwrap(predictor.function)
+def _routine(function: Any) -> Any:
+    """Return the plain function behind a wrapper, a partial, a numba function or an object."""
+    function = inspect.unwrap(function)
     function = getattr(function, "func", getattr(function, "py_func", function))
     return function if inspect.isroutine(function) else type(function).__call__
 
 
 def source_file(predictor: Predictor) -> Path:
-    """Where its function was written. For a notebook's, there is no such file."""
-    code = getattr(_routine(predictor), "__code__", None)
-    return Path(code.co_filename if code else "<built in>").resolve()
+    """Return the file of the predictor's function. For a notebook, that file does not exist."""
+    return Path(_file_name(predictor.function)).resolve()
+
+
+def _file_name(function: Any) -> str:
+    code = getattr(_routine(function), "__code__", None)
+    return code.co_filename if code else "<built in>"
+
+
+def is_our_function(function: Any) -> bool:
+    """Return True if the function is part of cfst."""
+    return _is_our_file(_file_name(function))
+
+
+@lru_cache(maxsize=256)
+def _is_our_file(name: str) -> bool:
+    return not name.startswith("<") and _PACKAGE in Path(name).resolve().parents
 
 
 def runs_our_code(predictor: Predictor) -> bool:
-    return _PACKAGE in source_file(predictor).parents
+    """Return True if the predictor's function is part of cfst, as that of a formula file is."""
+    return is_our_function(predictor.function)
 
 
 def _digests(predictor: Predictor, sources: Mapping[Path, bytes]) -> frozenset[str]:
-    """Of the given sources, the function's own file, and what those import from nearby."""
+    """Return digests of the sources, of the function's file, and of their own imports."""
     digests = {_digest(path.read_bytes()) for path in data_paths(predictor)}
     own = source_file(predictor)
     pending, seen = [*_ALWAYS, *sources], set()
     if own.is_file():
         pending.append(own)
-    elif code := getattr(_routine(predictor), "__code__", None):
+    elif code := getattr(_routine(predictor.function), "__code__", None):
         constants = [value for value in code.co_consts if isinstance(value, int | float | str)]
         digests.add(_digest(code.co_code + repr([constants, code.co_names]).encode()))
     while pending:
@@ -165,7 +184,7 @@ def _digest(content: bytes) -> str:
 
 @cache
 def _read_ours(file: Path) -> tuple[str, list[Path]]:
-    """Once in a process, as cfst is imported once. Only its import statements are parsed."""
+    """Return the digest and the imports of a file of cfst. Each is read once in a process."""
     source = _DOCSTRING.sub(b"", file.read_bytes())
     return _digest(source), list(_imported_files(file, b"\n".join(_IMPORT.findall(source))))
 
@@ -176,7 +195,7 @@ def _read(file: Path, source: bytes | None) -> tuple[str, list[Path]]:
 
 
 def _imported_files(file: Path, source: bytes) -> Iterator[Path]:
-    """The files of cfst, of the file's own package or of its folder that it imports."""
+    """Yield the files that it imports from cfst, from its own package or from its folder."""
     root = file.parent
     while (root / "__init__.py").is_file():
         root = root.parent

@@ -103,9 +103,8 @@ class Formula:
             settings = _settings(parameters)
             if self.clauses:
                 settings |= {name: values[name] for name in self._clause_parameters}
-            # Asked for a point of an N-M curve, the base must not take the section for a column.
-            seen = s.replace(M_over_N=s.e) if key == "interaction" and not s.bending.all() else s
-            scores, causes = self._base_scores(seen, **settings)
+            is_curve = key == "interaction" and not s.bending.all()
+            scores, causes = self._base_scores(s, is_curve, **settings)
             values[BASE] = scores.N
             base_steps = scores.values if self.clauses else {}
             if key != "formula" or BASE_MOMENT in self.names:
@@ -137,10 +136,19 @@ class Formula:
         inherited = {name: value for name, value in parameters.items() if name not in self._own}
         return self.base.with_parameters(**_settings(inherited))
 
-    def _score_base(self, s: Specimens, /, **parameters: Any) -> tuple[Scores, dict[str, Any]]:
+    def _score_base(
+        self, s: Specimens, is_curve: bool, /, **parameters: Any
+    ) -> tuple[Scores, dict[str, Any]]:
         base = self.base_with(parameters)
         own = {name: value for name, value in parameters.items() if name in self._own}
-        scores = self.clauses.score(base, s, own) if self.clauses else base.score(s)
+        # For the points of an N-M curve, the base must not take the section for a column.
+        is_own_curve = is_curve and not self.written
+        if is_curve and not is_own_curve:
+            s = s.replace(M_over_N=s.e)
+        if self.clauses:
+            scores = self.clauses.score(base, s, own, section=is_own_curve)
+        else:
+            scores = base.score(s)
         statuses = ("outside_limits", "not_applicable", "failed")
         return scores, {status: scores.causes(status) for status in statuses}
 

@@ -44,7 +44,7 @@ def changed_clauses(formula: "Formula", /, **parameters: Any) -> list[ChangedCla
     for name, expression in formula.clauses.inputs.items():
         symbol = COMMON_SYMBOLS[name]
         new = f"{_starred(symbol).latex} = {_typeset(formula, expression, parameters)}"
-        changes.append(ChangedClause(name, symbol.meaning, "", symbol.latex, new))
+        changes.append(ChangedClause(name, symbol.meaning, "", symbol.latex, new, expression.text))
     symbols = _step_symbols(base)
     for name, expression in formula.clauses.steps.items():
         symbol = symbols[name]
@@ -62,6 +62,7 @@ def changed_clauses(formula: "Formula", /, **parameters: Any) -> list[ChangedCla
                 base.steps[name].clause,
                 next(filter(None, rules), symbol.latex),
                 f"{_starred(symbol).latex} = {right}",
+                expression.text,
             )
         )
     return changes

@@ -23,6 +23,7 @@ from cfst.models.equations import (
 from cfst.models.evaluation import Scores, beams, evaluate, guarded, sections
 from cfst.models.fingerprint import fingerprint, is_built_in, note_variant, reuse_key
 from cfst.models.typesetting import describe_condition
+from cfst.models.user_code import OneSpecimen, rule_of
 from cfst.specimens import QUANTITIES, Specimens
 
 EXTENDED = "stub formula extended by EC4's member-to-stub ratio"
@@ -68,7 +69,7 @@ class Model:
 
     @cached_property
     def declared(self) -> dict[str, Parameter]:
-        """The predictor's parameters, `extend` for a stub formula, and `overall_factor` if given."""
+        """Its parameters, with `extend` for a stub formula, and `overall_factor` if given."""
         extend = {} if self.predictor.covers_members else {"extend": _EXTEND}
         factor = {OVERALL_FACTOR: _OVERALL_FACTOR} if OVERALL_FACTOR in self.given else {}
         return {**factor, **self.predictor.parameters, **extend}
@@ -281,6 +282,8 @@ class Model:
 
     def visible(self, s: Specimens) -> Specimens:
         """The specimens as its functions may see them."""
+        if isinstance(s, OneSpecimen):
+            s = s.as_arrays
         if s.step_rules is not None:  # they belong to the model that calls this one
             s = replace(s, step_rules=None)
         return s if self.reads_records or s.origin is None else s.anonymous
@@ -290,11 +293,32 @@ class Model:
 
         With `strict`, it is an error if it fails on all of them.
         """
-        scores = guarded(partial(self._score, arguments=self.arguments), self.visible(s))
-        if self.overall_factor != 1:
-            scores.N, scores.M = self.overall_factor * scores.N, self.overall_factor * scores.M
+        scores = self._scaled(
+            guarded(partial(self._score, arguments=self.arguments), self.visible(s))
+        )
         if strict:
             self.refuse_failure(scores)
+        return scores
+
+    def score_section(self, s: Specimens) -> Scores:
+        """Return the load that each cross-section alone carries at the eccentricity `s.e`.
+
+        The predictor must have an `interaction`. Its limits are not checked.
+        """
+        rule = partial(self.rule("interaction"), **self.arguments)
+        unlimited = replace(self.predictor, limits=())
+        return self._scaled(guarded(partial(evaluate, unlimited, function=rule), self.visible(s)))
+
+    def rule(self, name: str = "function") -> Callable[..., Any]:
+        """Return the predictor's "function", "moment", "interaction" or "curve".
+
+        It takes `Specimens` and `arguments`, even if the user wrote it for one specimen.
+        """
+        return rule_of(self.predictor, name)
+
+    def _scaled(self, scores: Scores) -> Scores:
+        if self.overall_factor != 1:
+            scores.N, scores.M = self.overall_factor * scores.N, self.overall_factor * scores.M
         return scores
 
     def refuse_failure(self, scores: Scores) -> None:
@@ -308,7 +332,7 @@ class Model:
             rows = "every specimen" if failed.all() else "every specimen that it applies to"
             raise CfstError(
                 f"{self.label} failed on {rows}: {cause.rstrip('.')}. "
-                f"Mend {self.file or 'it'}, or leave it out."
+                f"Correct {self.file or 'it'}, or leave it out."
             )
 
     def _score(self, s: Specimens, arguments: dict[str, Any]) -> Scores:
@@ -323,7 +347,7 @@ class Model:
         return scores
 
     def _score_columns(self, s: Specimens, arguments: dict[str, Any]) -> Scores:
-        function = partial(self.predictor.function, **arguments)
+        function = partial(self.rule(), **arguments)
         if self._extension is None:
             return evaluate(self.predictor, s, function)
         stub = s.as_stub()

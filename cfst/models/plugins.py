@@ -10,19 +10,22 @@ modules and search path, and turns the bytecode cache off. Libraries are loaded 
 """
 
 import dataclasses
-import functools
 import importlib
 import logging
 import os
+import re
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.machinery import ExtensionFileLoader, ModuleSpec, PathFinder, SourceFileLoader
+from itertools import takewhile
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
+
+import numpy as np
 
 from cfst.errors import CfstError
 from cfst.models.contract import RULES, Predictor
@@ -35,10 +38,12 @@ from cfst.models.fingerprint import (
     was_loaded,
 )
 from cfst.models.model import Model
+from cfst.models.user_code import UserFunction, output_to_stderr, working_directory
 
 ENTRY_POINTS = "cfst.predictors"
 log = logging.getLogger(__name__)
 
+_RELATIVE_IMPORT = re.compile(rb"^\s*from\s+(\.+)", re.MULTILINE)
 _USUAL_BYTECODE = sys.pycache_prefix, sys.dont_write_bytecode
 _NO_BYTECODE = os.devnull, True  # no bytecode can be found under this prefix
 _lock = threading.RLock()  # all threads share sys.modules and sys.path
@@ -57,7 +62,11 @@ def load_python_file(path: Path) -> list[Model]:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(path)]
         place = f"{path.name}, line {lines[-1]}" if lines else path.name
-        raise CfstError(f"{place}: {type(error).__name__}: {error}") from error
+        cure = "Correct the file."
+        if isinstance(error, SystemExit):
+            cure = 'cfst imports the file, so put its script under `if __name__ == "__main__":`.'
+        cause = f"{type(error).__name__}: {error}".rstrip(".")
+        raise CfstError(f"{place}: {cause}. {cure}") from error
     declared = _declared_models(vars(module).values())
     if not declared:
         raise CfstError(f"{path.name} declares no predictor. Decorate a function with @predictor.")
@@ -76,7 +85,7 @@ def load_installed(taken: Collection[str]) -> dict[str, Model]:
         _entry_points_loading.add(entry.value)
         try:
             _treat_as_plugin(entry.module.partition(".")[0])
-            with scope.entered():
+            with scope.loading():
                 loaded = entry.load()
             items = vars(loaded).values() if isinstance(loaded, ModuleType) else [loaded]
             declared = [_in_scope(model, scope) for model in _declared_models(items)]
@@ -111,13 +120,18 @@ def _is_imported_from_cfst(predictor: Predictor) -> bool:
 
 
 def _in_scope(model: Model, scope: "ImportScope", folder: Path | None = None) -> Model:
-    """Return the model with each of its functions running in the scope."""
+    """Return the model with its functions running in the scope, as they may import when called."""
     declared = model.predictor
-    rules = {name: getattr(declared, name) for name in RULES}
+    notes: set[str] = set()
+    rules: dict[str, Any] = {
+        name: UserFunction(rule, declared, notes, scope.entered, returns_capacities=name != "curve")
+        for name in RULES
+        if (rule := getattr(declared, name))
+    }
     predictor = dataclasses.replace(
         declared,
         data_files=data_paths(declared, folder or source_file(declared).parent),
-        **{name: scope.wrap(rule) for name, rule in rules.items() if rule},  # type: ignore[arg-type]
+        **rules,
     )
     note_loaded(predictor, scope.sources, reusable=predictor.cache)
     return dataclasses.replace(model, predictor=predictor)
@@ -134,8 +148,9 @@ class ImportScope:
         self.sources: dict[Path, bytes] = {}  # the text of each file that it ran, at that time
         self._modules: dict[str, ModuleType] = {}
         self._path = list(sys.path)
-        self._packages = _enclosing_packages(folder) if folder else []
+        self._packages: list[Path] = []
         self._active = False
+        self._working_directory: Path | None = None  # set if the plug-in moved when it was loaded
         if folder:  # it goes before the working directory, but after Python's own modules
             standard = [entry for entry in sys.path if _is_standard_folder(entry)]
             others = [entry for entry in sys.path if entry not in standard]
@@ -145,25 +160,27 @@ class ImportScope:
         """Run a file as a new module. In a package, it may use relative imports."""
         module = ModuleType(f"_cfst_plugin_{path.stem}")
         module.__file__ = str(path)
+        self.sources[path] = path.read_bytes()
+        self._packages = _enclosing_packages(path.parent, self.sources[path])
         if self._packages:
             module.__package__ = ".".join(folder.name for folder in self._packages)
             module.__spec__ = ModuleSpec(f"{module.__package__}._cfst_plugin", None)
-        self.sources[path] = path.read_bytes()
-        with self.entered():
+        with self.loading():
             sys.modules[module.__name__] = module
             exec(compile(self.sources[path], str(path), "exec", dont_inherit=True), vars(module))
         self._note_modules_loaded_by_path()
         return module
 
-    def wrap(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        """Return the function running in this scope, because it may import when it is called."""
+    @contextmanager
+    def loading(self) -> Iterator[None]:
+        """Enter the scope to import the plug-in.
 
-        @functools.wraps(function, updated=())
-        def in_scope(*arguments: Any, **keywords: Any) -> Any:
-            with self.entered():
-                return function(*arguments, **keywords)
-
-        return in_scope
+        If the plug-in changes the working directory now, its functions will run there too.
+        """
+        with self.entered(), output_to_stderr, np.errstate():
+            start = Path.cwd()
+            yield
+            self._working_directory = None if Path.cwd() == start else Path.cwd()
 
     @contextmanager
     def entered(self) -> Iterator[None]:
@@ -177,7 +194,7 @@ class ImportScope:
             sys.path, self._active = self._path, True
             sys.meta_path.insert(0, self)
             try:
-                with _bytecode_settings(*_NO_BYTECODE):
+                with _bytecode_settings(*_NO_BYTECODE), working_directory(self._working_directory):
                     yield
             finally:
                 sys.meta_path.remove(self)
@@ -240,11 +257,15 @@ def _bytecode_settings(prefix: str | None, dont_write: bool) -> Iterator[None]:
         sys.pycache_prefix, sys.dont_write_bytecode = before
 
 
-def _enclosing_packages(folder: Path) -> list[Path]:
-    """Return the folders of the package that a folder belongs to, the outermost first."""
-    if not (folder / "__init__.py").is_file() or not folder.name or "." in folder.name:
-        return []
-    return [*_enclosing_packages(folder.parent), folder]
+def _enclosing_packages(folder: Path, source: bytes) -> list[Path]:
+    """Return the folders of the package of a file in this folder, the outermost first."""
+    names = takewhile(lambda one: one.name and "." not in one.name, (folder, *folder.parents))
+    folders = list(names)
+    # A package needs no __init__.py, so the dots of a relative import also show how far it goes.
+    depth = max(map(len, _RELATIVE_IMPORT.findall(source)), default=0)
+    while depth < len(folders) and (folders[depth] / "__init__.py").is_file():
+        depth += 1
+    return folders[:depth][::-1]
 
 
 def _is_standard_folder(entry: str) -> bool:

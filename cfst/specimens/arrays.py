@@ -97,7 +97,7 @@ class StepRules(Protocol):
 
     def __getitem__(self, rows: Any) -> "StepRules": ...
 
-    def apply(self, name: str, value: Any) -> Any: ...
+    def apply(self, s: "Specimens", name: str, value: Any, *, fixed: bool) -> Any: ...
 
 
 _NOT_ARRAYS = ("origin", "convention", "step_rules")
@@ -151,17 +151,22 @@ class Specimens:
         rules = None if self.step_rules is None else self.step_rules[rows]
         return Specimens(**arrays, origin=origin, convention=self.convention, step_rules=rules)
 
-    def step(self, name: str, value: Any) -> Any:
+    def step(self, name: str, value: Any, *, fixed: bool = False) -> Any:
         """Return an intermediate value of a method, or what a formula file puts in its place.
+
+        The file's expression reads the quantities of these very specimens. So take a value about
+        the weak axis as a step of `about_weak_axis()`.
 
         Args:
             name: The name of a `Step` that the predictor declares as `replaceable`.
             value: The method's own value in N, mm and MPa: a number, or one for each specimen.
+            fixed: If True, later steps can read the value, but here it is not replaced.
 
         Returns:
             The value to go on with. It is `value` itself unless `[base_steps]` names the step.
         """
-        return value if self.step_rules is None else self.step_rules.apply(name, value)
+        rules = self.step_rules
+        return value if rules is None else rules.apply(self, name, value, fixed=fixed)
 
     def arrays(self) -> dict[str, Any]:
         names = (field.name for field in dataclasses.fields(self) if field.name not in _NOT_ARRAYS)

@@ -9,7 +9,7 @@ import pandas as pd
 from cfst.errors import CfstError, suggest
 from cfst.specimens.arrays import DEFAULT_CONVENTION, Origin, Specimens
 from cfst.specimens.geometry import Array
-from cfst.specimens.table import SHAPES, STRENGTH_TYPE
+from cfst.specimens.table import SHAPES, STRENGTH_TYPE, is_assumed
 
 STEEL_MODULUS = 200_000.0
 PRISM_OVER_CUBE = 0.788
@@ -118,7 +118,7 @@ def resolve(table: pd.DataFrame, convention: str = DEFAULT_CONVENTION) -> Specim
         fcu=fcu,
         fprism=fprism,
         Ec=given("Ec_MPa", _concrete_modulus(fc)),
-        Ec_reported=table["Ec_MPa"].notna().to_numpy(),
+        Ec_reported=~is_assumed(table, "Ec_MPa"),
         e_top=e_top,
         e_bottom=given("e_bottom_mm", e_top),
         tc=given("tc_mm"),
@@ -183,14 +183,12 @@ def with_inputs(s: Specimens, inputs: Mapping[str, Array]) -> Specimens:
 def assumptions(table: pd.DataFrame) -> pd.Series:
     """For each row, the columns whose values `resolve` assumes, such as "Ea_MPa; Ec_MPa"."""
     assumed = {
-        "Ea_MPa": table["Ea_MPa"].isna(),
-        "Ec_MPa": table["Ec_MPa"].isna(),
-        "fc_type": table["fc_type"] == "",
-        "core_layers": table["tc_mm"].notna() & table["core_layers"].isna(),
+        **{name: is_assumed(table, name) for name in ("Ea_MPa", "Ec_MPa", "fc_type")},
+        "core_layers": table["tc_mm"].notna().to_numpy() & is_assumed(table, "core_layers"),
     }
     codes = sum(mask.astype(int) * 2**bit for bit, mask in enumerate(assumed.values()))
     texts = {
         code: "; ".join(name for bit, name in enumerate(assumed) if code >> bit & 1)
         for code in range(2 ** len(assumed))
     }
-    return pd.Series(codes).map(texts).astype("str")
+    return pd.Series(codes, index=table.index).map(texts).astype("str")

@@ -87,6 +87,19 @@ def used_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in COLUMNS if name not in OCCASIONAL_COLUMNS or table[name].notna().any()]
 
 
+def is_assumed(table: pd.DataFrame, name: str) -> np.ndarray:
+    """Return the rows whose value in a native column was not reported.
+
+    The cell is blank there, or the table has a column `assumed` that lists the name, as a file
+    from `export --as-scored` has.
+    """
+    blank = (table[name].isna() | (table[name] == "")).to_numpy(bool)
+    if "assumed" not in table:
+        return blank
+    listing = [text for text in table["assumed"].unique() if name in split_tags(str(text))]
+    return blank | table["assumed"].isin(listing).to_numpy(bool)
+
+
 def measured(table: pd.DataFrame) -> np.ndarray:
     """What each test resisted: a column's load in N, or a bending test's moment in N mm."""
     moment = table["M_test_kNm"].to_numpy(float)

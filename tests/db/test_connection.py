@@ -8,6 +8,8 @@ import pytest
 from sqlalchemy import create_engine, inspect
 from sqlalchemy.exc import IntegrityError
 
+import cfst
+from cfst.analysis.stored_predictions import score_selection
 from cfst.api.importing import import_tests
 from cfst.db import connect, connection, load_specimens, migrations, schema
 from cfst.errors import CfstError
@@ -137,3 +139,41 @@ def test_views(db):
     assert run_sql(db, "SELECT specimen, study, source, model, ratio FROM results") == [
         ("C.20.35", "Krishan & Surovtsov 2013", "example", "m", 1.1)
     ]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE sources SET warnings = '[oops'",
+        "UPDATE sources SET assumptions = '7'",
+        "UPDATE sources SET extra_columns = ''",
+        "UPDATE sources SET extra_columns = '[\"a\"]'; UPDATE specimens SET extra = '{},{}'",
+        "UPDATE specimens SET fu_MPa = 'high'",
+    ],
+)
+def test_a_damaged_value_is_named_with_a_cure(db, damage):
+    for statement in damage.split(";"):
+        run_sql(db, statement)
+    with pytest.raises(CfstError, match=r"cfst.db is damaged: the column .* Restore a copy"):
+        cfst.select(db=db)
+
+
+@pytest.mark.parametrize("text", ["'{oops'", "'[]'", "NULL"])
+def test_a_damaged_stored_prediction_is_computed_again(db, text):
+    selection = cfst.select(db=db)
+    first = score_selection(selection, "ec4")
+    run_sql(db, f"UPDATE predictions SET intermediates = {text} WHERE specimen_id = 'example:1'")
+    again = score_selection(selection, "ec4")
+    assert again.reused == {"ec4": 35}
+    assert list(again.scores["ec4"].N) == list(first.scores["ec4"].N)
+
+
+def test_a_missing_folder_is_named(tmp_path):
+    with pytest.raises(CfstError, match=r"folder .*gone does not exist"):
+        import_tests("example", db=tmp_path / "gone" / "cfst.db")
+
+
+def test_a_full_disk_is_named(db):
+    with pytest.raises(CfstError, match="the disk is full"), connect(db, write=True) as conn:
+        conn.exec_driver_sql("PRAGMA max_page_count = 1")
+        conn.exec_driver_sql("INSERT INTO studies (name) VALUES (?)", ("x" * 100_000,))

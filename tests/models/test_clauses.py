@@ -147,3 +147,9 @@ def test_an_overall_factor_scales_every_kind_of_resistance(changed, clauses):
     scaled, plain = model.score(s), load_model("ec4").score(s)
     np.testing.assert_allclose([scaled.N, scaled.M], [1.25 * plain.N, 1.25 * plain.M])
     assert "1.25" in model.equations[-1].latex
+
+
+def test_a_clause_reads_the_specimens_as_the_method_sees_them_at_that_step(changed):
+    """A beam has an infinite eccentricity there, so this clause does not confine it."""
+    model, beam = changed('[base_steps]\neta_c = "max(1 - e_over_D, 0)"'), specimens(VARIED[4:5])
+    same(model.score(beam), load_model("ec4").score(beam))

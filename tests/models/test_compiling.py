@@ -1,6 +1,7 @@
 """numba is imported only when needed, and works where it can keep nothing on disk."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import cfst
+from cfst.models.compiling import compiler
 
 KERNEL = """
 import importlib, pkgutil
@@ -36,6 +38,7 @@ def run(code_file, folder, **environment):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writable", [False, True])
 def test_kernels_compile_whether_or_not_a_folder_is_writable(tmp_path, writable):
     ignored = shutil.ignore_patterns("__pycache__")
@@ -51,6 +54,21 @@ def test_kernels_compile_whether_or_not_a_folder_is_writable(tmp_path, writable)
     done = run("main.py", tmp_path, **homes)
     assert done.stdout.split() == ["49", "1", "2"], done.stderr
     assert bool(list(tmp_path.rglob("*.nbi"))) == writable
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_is_built_again(tmp_path):
+    (tmp_path / "kernel.py").write_text("def square(x):\n    return x * x\n")
+    square = runpy.run_path(str(tmp_path / "kernel.py"), run_name=__name__)["square"]
+    first = compiler()(square)
+    assert first(7) == 49
+    folder = Path(first.stats.cache_path)
+    for pattern, kept in (("*.nbi", 0), ("*.nbi", 30), ("*.nbc", 0), ("*.nbc", 500)):
+        (file,) = folder.glob(pattern)
+        file.write_bytes(file.read_bytes()[:kept])
+        assert compiler()(square)(7) == 49
+    whole = compiler()(square)
+    assert (whole(7), sum(whole.stats.cache_hits.values())) == (49, 1)
 
 
 def test_loading_the_codes_imports_nothing_heavy(tmp_path):

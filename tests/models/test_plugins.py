@@ -11,7 +11,7 @@ import pytest
 from specimen_tables import specimens
 
 import cfst
-from cfst.api.runs import score_selection
+from cfst.analysis.stored_predictions import score_selection
 from cfst.errors import CfstError
 from cfst.models import load_model, load_models, predictor
 from cfst.reports.check_report import as_text
@@ -39,7 +39,7 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("processes", [1, 2])
+@pytest.mark.parametrize("processes", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_every_way_of_changing_a_predictor_changes_validate_and_fails_check(
     processes, tmp_path, monkeypatch
 ):
