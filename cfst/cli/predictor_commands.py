@@ -23,11 +23,12 @@ _FIELDS = (
 @click.argument("specs", nargs=-1, metavar="[SPEC]...")
 @click.option("--format", "form", type=click.Choice(["text", "csv"]), default="text")
 def models_command(specs: tuple[str, ...], form: str) -> None:
-    """The predictors, their limits and how each was verified.
+    """List the predictors, their limits and how each was verified.
 
-    Name a predictor to see what its parameters mean, and its caveats.
+    Name a predictor to see its parameters, its caveats, and the steps that [base_steps] of a
+    formula file can replace.
     """
-    from cfst.api.prediction import list_models
+    from cfst.api.predicting import list_models
     from cfst.models import load_models
 
     models = load_models(specs or "all")
@@ -45,6 +46,7 @@ def models_command(specs: tuple[str, ...], form: str) -> None:
             _print_parameters(model)
             for caveat in model.caveats:
                 _print_field("caveat", caveat)
+            _print_steps(model)
         click.echo()
 
 
@@ -58,6 +60,17 @@ def _print_parameters(model: "Model") -> None:
     for name, parameter in model.declared.items():
         choices = f" ({', '.join(parameter.choices)})" if parameter.choices else ""
         _print_field(f"  {name}", (parameter.description or "-") + choices)
+
+
+def _print_steps(model: "Model") -> None:
+    for change in model.changed_clauses:
+        _print_field("changes", f"{change.name} = {change.expression}")
+    if steps := model.replaceable_steps:
+        _print_field("steps", "[base_steps] of a formula file can replace these, in N, mm and MPa:")
+        for name, step in steps.items():
+            _print_field(f"  {name}", step.description + (step.clause and f" ({step.clause})"))
+    elif not model.file:
+        _print_field("steps", "None can be replaced. A formula file can still use [base_inputs].")
 
 
 _SHORTCUTS = {
@@ -94,16 +107,20 @@ def _column_options(command: shared_options.Command) -> shared_options.Command:
 def explain_command(
     specimen: str | None, models: tuple[str, ...], settings: tuple[str, ...], form: str, **rest: Any
 ) -> None:
-    """One specimen step by step, with clause numbers.
+    """Show one specimen's calculation step by step, with clause numbers.
 
     SPECIMEN is the id or label of a stored test. Or describe one with options:
 
     \b
       cfst explain --D 219 --t 4.5 --L 3000 --fy 345 --fc 40 --e 20 --model ec4
 
-    --K is the effective length factor. With --M it is a beam, or with --N too a section test.
+    --K is the effective length factor. Without it, the column is taken as pinned at both ends.
+    With --M the specimen is a beam, and with --N too it is a section test. The id of a named
+    dataset, such as thai:17, needs no import.
+
+    If a formula file changes a clause of its base, each step shows its old and its new value.
     """
-    from cfst.api.explanation import explain
+    from cfst.api.predicting import explain
 
     columns = {name: rest.pop(name) for name in (*_SHORTCUTS, "fc_type")}
     columns = {name: value for name, value in columns.items() if value is not None}
@@ -118,10 +135,18 @@ def explain_command(
     if form == "csv":
         print_csv(steps)
         return
-    steps["value"] = [f"{v:.6g}" if isinstance(v, float) else str(v) for v in steps["value"]]
     for label, part in steps.groupby("model", sort=False):
-        print_table(part.drop(columns="model"), title=str(label))
+        shown = part.drop(columns="model").dropna(axis="columns", how="all")
+        for name in shown.columns.intersection(["value", "old_value"]):
+            shown[name] = shown[name].map(_as_text)
+        print_table(shown.rename(columns={"old_value": "old value"}), title=str(label))
         click.echo()
+
+
+def _as_text(value: Any) -> str:
+    if value is None or value != value:
+        return ""
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 @click.command("predict")
@@ -133,12 +158,15 @@ def explain_command(
 def predict_command(
     file: str, models: tuple[str, ...], convention: str, mapping: str | None, out: str | None
 ) -> None:
-    """Capacities of the specimens in FILE, as CSV in the file's row order.
+    """Predict the capacities of the specimens in FILE, as CSV in the order of its rows.
 
-    Needs no database and no test load.
+    This needs no database and no test loads. A column with no K is taken as pinned at both ends.
     """
-    from cfst.api.prediction import predict
+    from cfst.api.predicting import predict
+    from cfst.files import check_writable
 
+    if out:
+        check_writable(out)
     print_csv(predict(file, models, convention=convention, mapping=mapping), out)
 
 
@@ -160,9 +188,9 @@ _VERDICTS = {
 @click.option("--format", "form", type=click.Choice(["text", "csv"]), default="text")
 @click.pass_context
 def verify_command(context: click.Context, names: tuple[str, ...], form: str) -> None:
-    """Recompute every published value; exit 1 if one is out of tolerance.
+    """Compute every published value again. The exit status is 1 if one is out of tolerance.
 
-    A NAME, such as nguyen2019 or aisc360, keeps to that source. Values that are known not to
+    A NAME, such as nguyen2019 or aisc360, limits this to that source. Values that are known not to
     reproduce are shown with their gap: they neither pass nor fail.
     """
     from cfst.api.verification import verify

@@ -69,9 +69,11 @@ class Parameter:
                 raise CfstError(f"'{given}' must be true or false.")
             return _SWITCH[str(given).lower()]
         if not self.numeric:
-            if self.choices and given not in self.choices:
-                raise CfstError(f"'{given}' is not a choice. {suggest(str(given), self.choices)}")
-            return str(given)
+            # TOML and Python give a choice such as "1990" as a number.
+            text = f"{given:g}" if isinstance(given, float) and self.choices else str(given)
+            if self.choices and text not in self.choices:
+                raise CfstError(f"'{text}' is not a choice. {suggest(text, self.choices)}")
+            return text
         top, slash, bottom = str(given).partition("/")
         try:
             value = float(top) / float(bottom if slash else 1)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cfst.api.creep import composite_creep
+from cfst.api.mechanics import composite_creep
 from cfst.errors import CfstError
 
 TUBE = {"D_mm": 1000, "t_mm": 24, "L_mm": 4000, "fy_MPa": 345, "fc_MPa": 40, "Ec_MPa": 32e3}

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cfst.api.prediction import predict
-from cfst.api.sweeps import interaction_curve, interpolate_capacity, plot_sweep, sweep
+from cfst.api.mechanics import interaction_curve, interpolate_capacity, plot_sweep, sweep
+from cfst.api.predicting import predict
 from cfst.errors import CfstError
 
 TUBE = {"D_mm": 400, "t_mm": 10, "L_mm": 4000, "fy_MPa": 345, "fc_MPa": 40}
@@ -91,7 +91,7 @@ def test_the_figure_shows_the_data(tmp_path):
     np.testing.assert_array_equal(line.get_ydata(), table["N_pred_kN"][:47])
     assert max(within.get_xdata()) <= 525 < min(outside.get_xdata())
     labels = [text.get_text() for text in figure.legends[0].texts]
-    assert labels == ["AISC 360", "Wang early-age (no result)", "outside its limits"]
+    assert labels == ["AISC 360", "Wang early-age (no result)", "Outside its limits"]
     assert (tmp_path / "sweep.pdf").read_bytes().startswith(b"%PDF")
     assert plot_sweep(interaction_curve(TUBE)).axes[0].get_xlabel() == "$M$ (kNm)"
 

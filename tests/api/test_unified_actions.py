@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from cfst.api.prediction import predict
-from cfst.api.unified import latticed_check, unified_check, unified_moduli, unified_resistances
+from cfst.api.mechanics import latticed_check, unified_check, unified_moduli, unified_resistances
+from cfst.api.predicting import predict
 from cfst.errors import CfstError
 
 TUBE = {"D_mm": 200, "t_mm": 4, "L_mm": 4000, "fy_MPa": 235, "fc_MPa": 40, "fc_type": "cube"}

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import cfst
+from cfst.models import predictor
 
 # The hollow stub of tests/models/methods/test_hollow_stubs.py, and a row with no wall.
 TUBES = """specimen,D_mm,t_mm,tc_mm,L_mm,fy_MPa,fc_MPa
@@ -73,3 +74,44 @@ def test_help_imports_no_heavy_library():
 def test_a_datasets_id_is_explained_without_being_stored(cli):
     assert "C-3300-0.2" in cli("explain", "example:12").stdout
     assert not Path("cfst.db").exists()
+
+
+def test_explain_and_models_show_a_changed_clause(cli):
+    assert re.search(
+        r"can replace these.*\n(.*\n)* +eta_c +Confinement", cli("models", "ec4").stdout
+    )
+    Path("new.toml").write_text(
+        'base = "ec4"\n[base_inputs]\nfc = "30"\n[base_steps]\nKe = "Ke / 2"'
+    )
+    tube = ["--D", 200, "--t", 5, "--L", 600, "--fy", 350, "--fc", 40]
+    output = cli("explain", *tube, "--model", "new.toml").stdout
+    assert re.search(r"Ke +0\.3 +0\.6 .*changed to Ke / 2", output)
+    assert re.search(r"fc +30 +40 ", output)
+
+
+@pytest.mark.parametrize(("length", "K", "said"), [(600, "", 0), (3000, "", 1), (3000, 1, 0)])
+def test_pinned_ends_are_stated_where_they_are_assumed_and_matter(cli, length, K, said):
+    Path("a.csv").write_text(f"D_mm,t_mm,L_mm,K,fy_MPa,fc_MPa\n200,5,{length},{K},350,40\n")
+    tube = [
+        "--D",
+        200,
+        "--t",
+        5,
+        "--L",
+        length,
+        "--fy",
+        350,
+        "--fc",
+        40,
+        *(["--K", K] if K else []),
+    ]
+    for command in (["predict", "a.csv"], ["explain", *tube]):
+        assert cli(*command, "--model", "ec4").stderr.count("taken as pinned") == said
+
+
+def test_predict_and_sweep_count_failures(caplog):
+    mine = predictor("mine")(lambda s: 1e5 * (50 - s.fc))
+    tube = {"D_mm": 200, "t_mm": 5, "L_mm": 600, "fy_MPa": 350, "fc_MPa": 40}
+    cfst.predict(tube | {"fc_MPa": [40, 60, 70]}, mine)
+    cfst.sweep(tube, "fc_MPa", [40, 60, 70], mine)
+    assert caplog.text.count("2 of 3 predictions failed. The cause is: the result is not") == 2

@@ -14,7 +14,6 @@ import cfst
 from cfst.analysis.stored_predictions import score_selection
 from cfst.errors import CfstError
 from cfst.models import load_model, load_models, predictor
-from cfst.reports.check_report import as_text
 
 TUBE = specimens(D_mm=200, t_mm=4, L_mm=600, fy_MPa=300, fc_MPa=[40])
 MODEL = """
@@ -67,8 +66,8 @@ def test_every_way_of_changing_a_predictor_changes_validate_and_fails_check(
     assert not result.models["passed"].any()
     assert list(result.changes["change"]) == pytest.approx([0.5] * 36 * len(models))
     assert not result.models["code_changed"].eq(False).any()
-    text = as_text(result)
-    assert text.startswith(f"FAILED: {len(models)} of {len(models)} model(s) no longer give")
+    text = str(result)
+    assert text.startswith(f"FAILED: {len(models)} of {len(models)} predictors no longer give")
     assert "Code unchanged" not in text
 
 
