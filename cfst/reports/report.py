@@ -1,7 +1,6 @@
 """Turn a document, or the results of a validation, into the files of a report."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cfst.files import csv_bytes
@@ -11,6 +10,7 @@ from cfst.reports.figures import report_figures
 from cfst.reports.html import html_page
 from cfst.reports.markdown import markdown
 from cfst.reports.office import word_volume, workbook
+from cfst.reports.paper import report_tables, validation_paper
 
 if TYPE_CHECKING:
     from cfst.analysis.results import Results
@@ -86,23 +86,3 @@ def _table_files(tables: Sequence[Table]) -> dict[str, bytes]:
     if tables:
         files["tables/tables.xlsx"] = workbook(tables)
     return files
-
-
-def report_tables(results: "Results") -> dict[str, Table]:  # FORWARDER
-    from cfst.reports.content.outline import Outline
-
-    return Outline(results).tables
-
-
-def validation_paper(results: "Results", tables: dict, figures: list) -> Document:  # FORWARDER
-    from cfst.reports.content import outline
-
-    outline.Picture = SavedFigure  # type: ignore
-    old = outline.Outline(results)
-    old.__dict__["tables"] = tables
-    figures = [figure for figure in figures if figure.in_paper]
-    sections = [*old._opening, *old._results(figures), *old._background(figures)]
-    sections = [replace(s, blocks=outline._filled(s.blocks)) for s in sections]
-    supplement = old._appendices(sections, figures, whole=False)
-    title = "Predictions against tests on concrete-filled steel tubes"
-    return Document(title, sections, " ".join(old._summary), supplement=supplement)

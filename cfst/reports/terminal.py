@@ -82,18 +82,19 @@ def _details(results: Results) -> Iterator[Part]:
         yield _errata_table(results.as_printed)
 
 
-def _findings(printed: Results) -> Iterator[str]:  # FORWARDER
-    from cfst.reports.content import background, findings
+def _findings(printed: Results) -> Iterator[str]:
+    from cfst.reports import paper
 
-    yield from (findings.closest(printed, total) for total in printed.test_types)
-    yield from background.summary(printed) if printed.against_background else ()
+    for test_type in printed.test_types:
+        yield from paper.finding(printed, test_type)
+    yield from paper.background_finding(printed)
 
 
-def _qualifications(printed: Results) -> Iterator[str]:  # FORWARDER
-    from cfst.reports.content import findings
+def _qualifications(printed: Results) -> Iterator[str]:
+    from cfst.reports import paper
 
-    for total in printed.test_types:
-        yield from findings.qualifications(printed, total)
+    for test_type in printed.test_types:
+        yield from paper.qualifications(printed, test_type)
 
 
 def _ratio_words(results: Results) -> str:

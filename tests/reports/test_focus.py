@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from report_inputs import formula, stubs
 
-from cfst.api.validation import repeat, validate
+from cfst.api.validating import repeat, validate
 from cfst.errors import CfstError
-from cfst.reports.content import account, background
+from cfst.reports.paper import background_finding, report_tables, validation_paper
 
 
 def against_earlier(tmp_path, **options):
@@ -16,6 +16,12 @@ def against_earlier(tmp_path, **options):
     return validate(tests, formula(tmp_path), out=None, focus="study == 'New'", **options)
 
 
+def said(result):
+    paper = validation_paper(result, report_tables(result), [])
+    paragraphs = [block for block in paper.blocks if isinstance(block, list)]
+    return "".join(part for parts in paragraphs for part in parts if isinstance(part, str))
+
+
 def test_the_statistics_are_those_of_the_focus(tmp_path):
     result = against_earlier(tmp_path)
     assert result.summary.loc[0, ["n", "mean"]].tolist() == pytest.approx([2, 1.0])
@@ -24,12 +30,12 @@ def test_the_statistics_are_those_of_the_focus(tmp_path):
 
 
 def test_the_text_says_what_is_extended_and_how_similar_tests_fared(tmp_path):
-    ranges, similar = background.summary(against_earlier(tmp_path))
-    assert ranges.endswith("in concrete strength (up to 90 MPa from 70 MPa, 1 test).")
-    assert "mean ratio of 1.00, against 1.20 for the 5 most similar" in similar
-    assert "below the spread of those 5 studies' means" in similar
-    in_us = background.summary(against_earlier(tmp_path, units="us"))[0]
-    assert "up to 13.1 ksi from 10.2 ksi" in in_us  # 6.895 MPa in a ksi
+    text = said(against_earlier(tmp_path)).replace("\u00a0", " ")
+    assert "range of concrete strength (up to 90 MPa from 70 MPa)" in text
+    assert "was 1.000 for the present tests, against 1.200 for the 5 most similar" in text
+    assert "lies below the range of the means of the 5 earlier studies" in text
+    (in_us,) = background_finding(against_earlier(tmp_path, units="us"))
+    assert "up to 13.1\u00a0ksi from 10.2\u00a0ksi" in in_us  # 6.895 MPa in a ksi
 
 
 @pytest.fixture
@@ -45,16 +51,16 @@ def overlapping(tmp_path, monkeypatch):
 @pytest.mark.parametrize("focus", ["mine", "mine.csv", "source == 'mine'"])
 def test_a_focused_test_wins_over_its_duplicate_and_the_report_says_so(overlapping, focus, caplog):
     result = validate(overlapping, "ec4", out=None, focus=focus)
-    assert result.subject.table["specimen"].tolist() == ["M-1", "M-2"]
+    assert result.focus_run.table["specimen"].tolist() == ["M-1", "M-2"]
     assert len(result.run.table) == 3
     assert "also holds these tests in focus: M-1" in caplog.text
-    assert "also holds M-1, counted here, and only once" in account.origin(result)[-1]
+    assert "also holds M-1, which was counted only among the present tests" in said(result)
 
 
 def test_a_focused_test_that_is_filtered_out_is_named(overlapping, caplog):
     result = validate(overlapping, "ec4", out=None, focus="mine", where="fc != 44")
     assert "in focus are left out (does not match fc != 44): M-2" in caplog.text
-    assert "1 row in focus was left out by the filter" in str(result)
+    assert "Of the 2 records examined, 1 was left out" in said(result)
 
 
 def test_a_focus_and_units_are_repeated(overlapping):
@@ -66,7 +72,7 @@ def test_a_focus_and_units_are_repeated(overlapping):
 
 @pytest.mark.parametrize(
     ("focus", "message"),
-    [("mien", "Did you mean 'mine'"), ("fc > 999", "No test that is used"), ("fcc > 1", "fcc")],
+    [("mien", "Did you mean 'mine'"), ("fc > 999", "No chosen test"), ("fcc > 1", "fcc")],
 )
 def test_a_focus_on_nothing_is_refused(overlapping, focus, message):
     with pytest.raises(CfstError, match=message):

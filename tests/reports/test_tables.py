@@ -6,8 +6,8 @@ import pytest
 from markdown_it import MarkdownIt
 from report_inputs import LABELS, formula, stubs
 
-from cfst.api.validation import validate
-from cfst.csvtext import unguard
+from cfst.api.validating import validate
+from cfst.files import unguard
 from cfst.reports.report import table_files
 
 
@@ -64,11 +64,11 @@ def test_figures_in_the_tables_match_a_hand_calculation(tmp_path):
         first = files[f"tables/{name}.md"].decode().splitlines()[4]
         return " ".join(first.replace("|", " ").split())
 
-    assert row("statistics") == "squash 3 1.100 0.200 0.182 1.100 0.900 1.300 33.3"
-    assert row("limits") == "squash 2 1.000 0.141 50.0 1 1.300 0.0"
+    assert row("statistics") == "squash 3 1.100 0.200 0.182 1.100 0.900 1.300 33"
+    assert row("limits") == "squash 2 1.000 0.141 50 1 1.300 0"
     assert row("ranges") == "3 2 100 10.0 3.0–4.0 10 300 30 0.00 1145–1654"
     assert row("studies") == "A 2 1.00 0.14"
-    assert row("exclusions") == "where does not match L &lt; 500 1"
+    assert row("exclusions") == "Outside the scope does not match L &lt; 500 1"
 
 
 def test_the_table_of_specimens_matches_a_hand_calculation(tmp_path):
@@ -78,14 +78,14 @@ def test_the_table_of_specimens_matches_a_hand_calculation(tmp_path):
 
     def rows(files):
         lines = files["tables/specimens.md"].decode().splitlines()
-        return [" ".join(line.replace("|", " ").split()) for line in lines[-4:]]
+        return [" ".join(line.replace("|", " ").split()) for line in lines if line[:1] == "|"][-4:]
 
     files = table_files(validate(tests, limited, out=None))
-    foot = ["Mean 1.240", "CoV 0.354", "Robust CoV 0.135"]
-    assert rows(files) == [r"e 100×100 10.00 381 1.00 300 30.0 2544 1272 2.000\*", *foot]
+    foot = ["Mean 1.240 1.240", "CoV 0.354 0.354", "Robust CoV 0.135 0.135"]
+    assert rows(files) == [r"e 100×100 10.00 381 1.00 10.0 300 30.0 2544 2.000 1272 2.000\*", *foot]
     in_us = rows(table_files(validate(tests, limited, out=None, units="us")))
-    assert in_us == [r"e 3.94×3.94 0.394 15.0 1.00 43.5 4.35 571.9 286.0 2.000\*", *foot]
+    assert in_us == [r"e 3.94×3.94 0.394 15.0 1.00 10.0 43.5 4.35 571.9 2.000 286.0 2.000\*", *foot]
     sheet = openpyxl.load_workbook(io.BytesIO(files["tables/tables.xlsx"]))["results"]
-    *_, last, mean, _, _ = sheet.rows
+    last, mean = (next(row for row in sheet.rows if row[0].value == one) for one in ("e", "Mean"))
     assert (last[-1].value, last[-1].number_format) == (pytest.approx(2), '0.000"*"')
     assert (mean[0].value, mean[-1].value) == ("Mean", pytest.approx(1.24))

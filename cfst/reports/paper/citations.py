@@ -1,16 +1,18 @@
-"""The works that a report cites: each as BibTeX, and as text for the formats without it."""
+"""Make the references of a paper: each as BibTeX, and as text for Word and HTML."""
 
 import hashlib
 import re
+from collections.abc import Collection
+
+import pandas as pd
 
 from cfst import __version__
 from cfst.analysis.results import Results
 from cfst.ingest.datasets import DATASETS
 from cfst.models import Model
-from cfst.models.references import KURANOVAS_2009
 from cfst.reports.document import Reference
-from cfst.reports.formats.latex import escaped
 from cfst.reports.labels import listing
+from cfst.reports.latex import escaped
 
 _ENTRY = re.compile(r"^\s*@\w+\s*\{\s*([^,\s]+)\s*,", re.MULTILINE)
 _FIELD = re.compile(r"(\w+)\s*=\s*(?:\{((?:[^{}]|\{[^{}]*\})*)\}|\"([^\"]*)\"|(\d+))")
@@ -24,7 +26,7 @@ def _author(name: str) -> str:
 
 
 def _worded(entry: str) -> str:
-    """Authors, title, place and year; nothing if the entry holds TeX that only TeX can read."""
+    """Write an entry as authors, title, place and year. Return "" if it holds a TeX command."""
     found = {name.lower(): " ".join("".join(v).split()) for name, *v in _FIELD.findall(entry)}
     if "title" not in found or "\\" in entry:
         return ""
@@ -53,23 +55,33 @@ def _of_text(text: str) -> Reference:
 
 
 def of_model(model: Model) -> list[Reference]:
-    """One for each entry of the predictor's BibTeX, or else one made of its citation."""
+    """Return a reference for each entry of a model's BibTeX, or else one for its citation."""
     method = model.predictor
     found = _of_entries(method.bibtex, method.citation or method.title)
-    return found or [_of_text(method.citation)] * bool(method.citation)
+    return found or ([_of_text(method.citation)] if method.citation else [])
 
 
-def of_dataset(name: str, digests: set[str]) -> Reference | None:
-    """None for a user's file, even one that shares a dataset's name."""
-    dataset = DATASETS.get(name)
-    if dataset is None or not all(map(dataset.has_file, digests)):
-        return None
-    found = _of_entries(dataset.bibtex, dataset.credit)
-    return found[0] if found else _of_text(dataset.credit)
+def is_published(sha256: str) -> bool:
+    """Return True if the file with this checksum belongs to a published dataset."""
+    return any(dataset.has_file(sha256) for dataset in DATASETS.values())
+
+
+def of_datasets(files: pd.DataFrame, sources: Collection[str]) -> list[Reference]:
+    """Return a reference for each published dataset among these sources.
+
+    A dataset is known by the checksums of its files, because a user's file may share its name.
+    """
+    found = {}
+    for checksum in files["sha256"][files["source"].isin(sources)]:
+        for dataset in DATASETS.values():
+            if dataset.has_file(checksum):
+                entries = _of_entries(dataset.bibtex, dataset.credit) or [_of_text(dataset.credit)]
+                found[entries[0].key] = entries[0]
+    return list(found.values())
 
 
 def of_studies(results: Results) -> dict[str, list[Reference]]:
-    """By study, the papers that the datasets cite for it."""
+    """Return, for each study, the papers that the datasets cite for it."""
     found: dict[str, list[Reference]] = {}
     pairs = results.references[["study", "reference"]].drop_duplicates()
     for study, text in pairs.itertuples(index=False):
@@ -81,7 +93,6 @@ CFST = _of_text(
     f"cfst {__version__}: design formulas for concrete-filled steel tubes against experiments. "
     "Software."
 )
-GROUPING = _of_entries(KURANOVAS_2009["bibtex"], "")[0]
 EN_1990 = _of_entries(
     "@misc{en1990,\n  author = {{CEN}},\n  title = {{EN 1990. Eurocode: Basis of structural "
     "design}},\n  howpublished = {Brussels},\n  year = {2002}\n}",
