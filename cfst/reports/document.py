@@ -1,8 +1,8 @@
 """Describe a paper without choosing its format.
 
 A `Document` holds sections, and a section holds blocks: paragraphs, lists, equations, tables and
-figures. Every `str` is plain text, which each format escapes. Only `Math` and `Equation` hold
-LaTeX. `cfst.reports.report.document_files` writes a document as HTML, LaTeX and Word.
+figures. Every `str` is plain text, which each format escapes, so LaTeX goes into `Math` or
+`NumberedEquation`. `cfst.reports.report.document_files` writes a document as HTML, LaTeX and Word.
 """
 
 import re
@@ -14,7 +14,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from cfst.reports.equations import in_lines, printed_width
+from cfst.reports.math_formats import in_lines, printed_width
 
 MARK = "*"  # follows the cells of a column that are `marked`
 MOST_PRINTED_ROWS = 200
@@ -106,7 +106,7 @@ class Items:
 
 
 @dataclass(frozen=True, eq=False)
-class Equation:
+class NumberedEquation:
     """A numbered equation on its own line, as LaTeX. Give it a name to `Mention` it."""
 
     latex: str
@@ -231,7 +231,7 @@ class Table:
         return replace(self, columns=columns, notes=[*self.notes, note])
 
 
-Block = Paragraph | Subheading | Items | Equation | Table | SavedFigure
+Block = Paragraph | Subheading | Items | NumberedEquation | Table | SavedFigure
 
 
 # The whole document
@@ -248,7 +248,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Symbol:
+class NotationEntry:
     """One line of the notation list."""
 
     latex: str
@@ -274,7 +274,7 @@ class Document:
     title: str
     sections: list[Section]
     abstract: Text = ""
-    notation: Sequence[Symbol] = ()
+    notation: Sequence[NotationEntry] = ()
     supplement: Sequence[Section] = ()
     subtitle: str = ""  # one line about the run
     warnings: Sequence[Text] = ()  # for the author, at the top of index.html
@@ -315,13 +315,13 @@ class Document:
         number = self.number_of(item)
         if not number:
             return ""
-        if isinstance(item, Equation):
+        if isinstance(item, NumberedEquation):
             return f"Eq.\u00a0({number})"
-        return f"{_KINDS[type(item)]}\u00a0{number}"
+        return f"{kind_of(item)}\u00a0{number}"
 
     def target_of(self, mention: Mention) -> "Numbered":
         """Return the item that is mentioned. A table, figure or equation comes before a section."""
-        named = (b for b in self.blocks if isinstance(b, Equation | Table | SavedFigure))
+        named = (b for b in self.blocks if isinstance(b, NumberedEquation | Table | SavedFigure))
         for block in named:
             if block.name == mention.name and self.number_of(block):
                 return block
@@ -354,7 +354,7 @@ class Volume:
     title: str
     sections: list[Section]
     abstract: Text
-    notation: Sequence[Symbol]
+    notation: Sequence[NotationEntry]
     prefix: str = ""  # of the numbers of its sections, tables, figures and equations
 
     @cached_property
@@ -365,13 +365,18 @@ class Volume:
         return list({part.key: part for part in parts if isinstance(part, Reference)}.values())
 
 
-Numbered = Section | Equation | Table | SavedFigure
+Numbered = Section | NumberedEquation | Table | SavedFigure
 _KINDS: dict[type, str] = {
     Section: "Section",
-    Equation: "Equation",
+    NumberedEquation: "Equation",
     Table: "Table",
     SavedFigure: "Figure",
 }
+
+
+def kind_of(item: Numbered) -> str:
+    """Return "Section", "Equation", "Table" or "Figure"."""
+    return _KINDS[type(item)]
 
 
 def printed(blocks: Sequence[Block]) -> list[Block]:
@@ -399,4 +404,4 @@ def _texts_of(sections: Sequence[Section]) -> Iterator[Text]:
             yield block
 
 
-Page = Document  # FORWARDER
+Equation, Symbol = NumberedEquation, NotationEntry  # FORWARDER

@@ -18,11 +18,12 @@ from cfst.reports.document import (
     Section,
     Text,
     citation_text,
+    kind_of,
     one_line,
     with_joined_citations,
 )
-from cfst.reports.equations import mathml
 from cfst.reports.labels import SUBSCRIPT
+from cfst.reports.math_formats import mathml
 
 _TEMPLATES = Environment(
     loader=PackageLoader("cfst.reports"),
@@ -40,7 +41,7 @@ def html_page(document: Document, explorer: str = "") -> str:
     def anchor(item: Numbered) -> str:
         if isinstance(item, Section):
             return f"section-{item.key}"
-        return f"{type(item).__name__.removeprefix('Saved').lower()}-{document.number_of(item)}"
+        return f"{kind_of(item).lower()}-{document.number_of(item)}"
 
     def text(words: Text) -> Markup:
         pieces = []

@@ -14,10 +14,10 @@ from cfst.reports.document import (
     Code,
     Column,
     Document,
-    Equation,
     Items,
     Math,
     Mention,
+    NumberedEquation,
     SavedFigure,
     Section,
     Subheading,
@@ -28,8 +28,8 @@ from cfst.reports.document import (
     one_line,
     with_joined_citations,
 )
-from cfst.reports.equations import is_readable, printed_width
 from cfst.reports.labels import SUBSCRIPT
+from cfst.reports.math_formats import is_readable, printed_width
 
 # Braces and percent signs belong to TeX, so the template uses <% ... %> and << ... >>.
 _TEMPLATES = Environment(
@@ -241,11 +241,11 @@ def _math_source(latex: str, template: str) -> str:
     return template.format(latex if is_readable(latex) else f"\\text{{{escaped(latex)}}}")
 
 
-def _label(document: Document, item: Section | Equation | Table | SavedFigure) -> str:
+def _label(document: Document, item: Section | NumberedEquation | Table | SavedFigure) -> str:
     match item:
         case Section():
             return f"sec:{item.key}"
-        case Equation():
+        case NumberedEquation():
             return f"eq:{document.number_of(item)}"
         case Table():
             return f"tab:{item.name}"
@@ -303,7 +303,7 @@ class _LatexWriter:
 
     def _blocks(self, section: Section) -> Iterator[str]:
         def kind(block: Block) -> tuple[bool, bool]:
-            return layout.is_narrow(block), isinstance(block, Equation)
+            return layout.is_narrow(block), isinstance(block, NumberedEquation)
 
         for (are_narrow, are_equations), same in groupby(section.blocks, kind):
             run: list = list(same)
@@ -315,7 +315,7 @@ class _LatexWriter:
             else:
                 yield from (self._block(block, section) for block in run)
 
-    def _equation(self, equation: Equation) -> str:
+    def _equation(self, equation: NumberedEquation) -> str:
         template = (
             "\\fitted{{{}}}" if printed_width(equation.printed) > _LONG_EQUATION else "{{{}}}"
         )

@@ -30,23 +30,24 @@ from cfst.reports.document import (
     Code,
     Column,
     Document,
-    Equation,
     Items,
     Math,
     Mention,
+    NotationEntry,
+    NumberedEquation,
     SavedFigure,
     Section,
     Subheading,
-    Symbol,
     Table,
     Text,
     Volume,
     citation_text,
+    kind_of,
     one_line,
     with_joined_citations,
 )
-from cfst.reports.equations import word_equation
 from cfst.reports.labels import SUBSCRIPT
+from cfst.reports.math_formats import word_equation
 
 _FIXED_DATE = datetime(2000, 1, 1)  # so that the same report has the same bytes
 
@@ -190,7 +191,7 @@ class _WordWriter:
             self.file.add_paragraph(f"[{number}]\t{one_line(reference.text)}", "Bibliography")
         return self.file
 
-    def _notation(self, symbols: Sequence[Symbol]) -> None:
+    def _notation(self, symbols: Sequence[NotationEntry]) -> None:
         """List the symbols in two columns."""
         self._heading("Notation")
         grid, half = self._grid([18, 67, 18, 67], "Notation Table"), math.ceil(len(symbols) / 2)
@@ -212,7 +213,9 @@ class _WordWriter:
         number, subheadings = self.document.number_of(section), 0
         heading = f"{number}  {section.heading}".lstrip()
         self._heading(heading, landscape=layout.is_landscape(section))
-        for are_equations, same in groupby(section.blocks, lambda b: isinstance(b, Equation)):
+        for are_equations, same in groupby(
+            section.blocks, lambda b: isinstance(b, NumberedEquation)
+        ):
             run: list = list(same)
             if are_equations:
                 self._equations(run)
@@ -270,30 +273,32 @@ class _WordWriter:
         _add_field(paragraph, f"REF {self._bookmark(target)} \\h \\* MERGEFORMAT", number)
         paragraph.add_run(after)
 
-    def _bookmark(self, item: Equation | Table | SavedFigure) -> str:
-        return f"_Ref{_sequence(item)}{self.document.number_of(item)}"
+    def _bookmark(self, item: NumberedEquation | Table | SavedFigure) -> str:
+        return f"_Ref{kind_of(item)}{self.document.number_of(item)}"
 
-    def _add_number(self, paragraph: WordParagraph, item: Equation | Table | SavedFigure) -> None:
+    def _add_number(
+        self, paragraph: WordParagraph, item: NumberedEquation | Table | SavedFigure
+    ) -> None:
         """Add a number as a field, so that Word renumbers it when it is pasted elsewhere."""
-        prefix, bold = self.volume.prefix, not isinstance(item, Equation)
+        prefix, bold = self.volume.prefix, not isinstance(item, NumberedEquation)
         self.bookmarks += 1
         start = paragraph.add_run(prefix)
         start.bold = bold or None
         mark = _element("bookmarkStart", id=str(self.bookmarks), name=self._bookmark(item))
         start.element.addprevious(mark)
         number = self.document.number_of(item).removeprefix(prefix)
-        _add_field(paragraph, f"SEQ {_sequence(item)} \\* ARABIC", number, bold=bold)
+        _add_field(paragraph, f"SEQ {kind_of(item)} \\* ARABIC", number, bold=bold)
         paragraph.add_run().element.addprevious(_element("bookmarkEnd", id=str(self.bookmarks)))
 
     def _caption(self, item: Table | SavedFigure) -> WordParagraph:
         paragraph = self.file.add_paragraph(style="Caption")
-        paragraph.add_run(f"{_sequence(item)} ").bold = True
+        paragraph.add_run(f"{kind_of(item)} ").bold = True
         self._add_number(paragraph, item)
         _add_with_subscripts(paragraph, f". {item.caption}")
         paragraph.paragraph_format.keep_together = True
         return paragraph
 
-    def _equations(self, equations: Sequence[Equation]) -> None:
+    def _equations(self, equations: Sequence[NumberedEquation]) -> None:
         """Put each equation and its number in a row without rules, as Word's users do."""
         grid = self._grid([layout.TEXT_MM[False] - 14, 14], "Equation Table")
         for equation in equations:
@@ -334,10 +339,6 @@ class _WordWriter:
             _add_rows(grid, panel)
             notes = shown.notes if panel is panels[-1] else ()
             _add_with_subscripts(self.file.add_paragraph(style="Table Note"), " ".join(notes))
-
-
-def _sequence(item: Equation | Table | SavedFigure) -> str:
-    return "Figure" if isinstance(item, SavedFigure) else type(item).__name__
 
 
 def _add_maths(paragraph: WordParagraph, latex: str, *, display: bool = False) -> None:

@@ -35,8 +35,8 @@ def document_files(
         The content of each file, by its path in the report. Pass it to `write_folder`.
 
     Example:
-        >>> from cfst.reports.document import Document, Equation, Section
-        >>> section = Section("formula", "Formula", [Equation("N = A_a f_y + A_c f_c")])
+        >>> from cfst.reports.document import Document, NumberedEquation, Section
+        >>> section = Section("formula", "Formula", [NumberedEquation("N = A_a f_y + A_c f_c")])
         >>> sorted(document_files(Document("A formula", [section])))
         ['index.html', 'paper.docx', 'paper.tex', 'references.bib']
     """

@@ -19,15 +19,15 @@ from cfst.reports.document import (
     Code,
     Column,
     Document,
-    Equation,
     Items,
     Math,
     Mention,
+    NotationEntry,
+    NumberedEquation,
     Reference,
     SavedFigure,
     Section,
     Subheading,
-    Symbol,
     Table,
 )
 from cfst.reports.folder import write_folder
@@ -68,9 +68,11 @@ def document():
     method = [
         Subheading("Details"),
         sentence,
-        Equation("N = " + " + ".join(["A_c f_c"] * 40)),
-        Equation(r"\chi = \begin{cases} 1 & \text{if } \bar{\lambda} < 1 \\ 0 \end{cases}", "chi"),
-        Equation(r"\frac{broken}{"),
+        NumberedEquation("N = " + " + ".join(["A_c f_c"] * 40)),
+        NumberedEquation(
+            r"\chi = \begin{cases} 1 & \text{if } \bar{\lambda} < 1 \\ 0 \end{cases}", "chi"
+        ),
+        NumberedEquation(r"\frac{broken}{"),
         table("labels", LABELS, notes=["A note on f_{y} & more."]),
         Table("clauses", "Clauses", "Clauses.", pd.DataFrame({"a": [1]}), [clauses]),
         figure(),
@@ -82,7 +84,7 @@ def document():
         "Tubes & <cores>",
         [Section("method", "Method", method), Section("end", "Conclusions", ending)],
         abstract="An abstract.",
-        notation=[Symbol("A_c", "area of the core", "mm2")],
+        notation=[NotationEntry("A_c", "area of the core", "mm2")],
         supplement=[Section("more", "More", more)],
         warnings=["Check <b>this</b>."],
     )

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import fromstring
 import pytest
 
 from cfst.models import load_models
-from cfst.reports.equations import in_lines, is_readable, mathml, word_equation
+from cfst.reports.math_formats import in_lines, is_readable, mathml, word_equation
 
 
 def outline(element):
