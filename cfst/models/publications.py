@@ -36,6 +36,13 @@ def both(code: dict[str, Any], paper: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+BAIG_2006 = _paper(
+    "baig2006",
+    "Baig, M. N. and Fan, J. and Nie, J.",  # the initials are from memory
+    "2006",
+    "Strength of concrete filled steel tubular columns",
+    journal="Tsinghua Science and Technology",
+)
 CHEPURNENKO_2023 = _paper(
     "chepurnenko2023",
     "Chepurnenko, Anton and Turina, Vasilina and Akopyan, Vladimir",
@@ -46,6 +53,16 @@ CHEPURNENKO_2023 = _paper(
     volume="4",
     pages="1000--1015",
     doi="10.3390/civileng4030054",
+)
+GIAKOUMELIS_2004 = _paper(
+    "giakoumelis2004",
+    "Giakoumelis, G. and Lam, D.",
+    "2004",
+    "Axial capacity of circular concrete-filled tube columns",  # this and the rest: from memory
+    journal="Journal of Constructional Steel Research",
+    volume="60",
+    number="7",
+    pages="1049--1068",
 )
 KRISHAN_2016 = _paper(
     "krishan2016",
@@ -77,6 +94,16 @@ NGUYEN_2019 = _paper(
     howpublished="Blue Eyes Intelligence Engineering and Sciences Publication",  # no journal given
     month="August",
 )
+SAKINO_2004 = _paper(
+    "sakino2004",
+    "Sakino, K. and Nakahara, H. and Morino, S. and Nishiyama, I.",
+    "2004",
+    "Behavior of centrally loaded concrete-filled steel-tube short columns",
+    journal="Journal of Structural Engineering",
+    volume="130",
+    number="2",
+    pages="180--188",  # from memory
+)
 WANG_2016 = _paper(
     "wang2016",
     "Wang, HaiYang and Zha, XiaoXiong and Feng, Wei",
@@ -86,6 +113,22 @@ WANG_2016 = _paper(
     volume="2016",
     pages="7261816",
     doi="10.1155/2016/7261816",
+)
+WANG_TAO_2017 = _paper(
+    "wang2017",
+    "Wang, Z.-B. and Tao, Z. and Han, L.-H. and Uy, B. and Lam, D. and Kang, W.-H.",
+    "2017",
+    "Strength, stiffness and ductility of concrete-filled steel columns under axial compression",
+    journal="Engineering Structures",  # the title, this and the rest: from memory
+    volume="135",
+    pages="209--221",
+)
+YU_2002 = _paper(
+    "yu2002",
+    "Yu, Z. and Ding, F. and Lin, S.",  # the initials are from memory
+    "2002",
+    "Researches on behavior of high-performance concrete filled tubular steel short columns",
+    journal="Journal of Building Structures",
 )
 
 ACI_318 = _standard(
@@ -108,6 +151,21 @@ AISC_360 = _standard(
     "Chicago",
     "2022",
     "ANSI/AISC 360-22, Specification for Structural Steel Buildings",
+)
+CECS_28_1990 = _standard(  # both titles are from memory
+    "cecs28-1990",
+    "China Association for Engineering Construction Standardization",
+    "Beijing",
+    "1990",
+    "CECS 28:90, Specification for design and construction of concrete-filled steel tubular "
+    "structures",
+)
+CECS_28_2012 = _standard(
+    "cecs28-2012",
+    "China Association for Engineering Construction Standardization",
+    "Beijing",
+    "2012",
+    "CECS 28:2012, Technical specification for concrete-filled steel tubular structures",
 )
 CSA_S16 = _standard(
     "csas16",

@@ -12,6 +12,9 @@ from cfst.models.contract import Prediction
 from cfst.models.roots import find_root
 from cfst.specimens import Array, Mask, Specimens
 
+# A condition for limits. The measured sides of a square tube may differ a little.
+NOT_SQUARE = "max(B, H) > 1.02 * least_side"
+
 
 class Part(NamedTuple):
     """An area and its first moment about the centre of the section."""

@@ -36,6 +36,13 @@ def test_nothing_is_out_and_only_the_known_gaps_do_not_reproduce(table):
         ("en1994", "Beam", 1, 0.01),
         ("gb50936", "Chapter 5", 2, 0.5),
         ("gb50936", "Chapter 6", 3, 0.5),
+        ("ke2014", "CECS 28:2012", 5, 0.2),
+        ("baig2006", "CECS 28:90", 2, 0.5),
+        ("baig2006", "Giakoumelis and Lam", 4, 0.2),
+        ("yu2002", "Eq. 5", 7, 0.1),
+        ("yu2002", "Eq. 8", 7, 0.1),
+        ("sakino2004", "Table 2", 5, 0.5),
+        ("sakino2004", "Table 3", 3, 3),
     ],
 )
 def test_published_values(table, source, name, count, percent):

@@ -311,7 +311,8 @@ def _equations(**p: Any) -> list[Equation]:
         ),
         Equation(
             r"M_{Ed} = \alpha_M M_{pl,N}, \quad "
-            rf"N_{{cr,eff}} = 0.9 \frac{{\pi^2}}{{L^2}} \left[E_a (I_a + I_s) + 0.5 {Ec} I_c\right]",
+            r"N_{cr,eff} = 0.9 \frac{\pi^2}{L^2} "
+            rf"\left[E_a (I_a + I_s) + 0.5 {Ec} I_c\right]",
             "the load at which an eccentric column fails",
             "Eq. 6.45",
             tests="eccentric",

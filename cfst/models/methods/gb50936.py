@@ -21,7 +21,7 @@ from cfst.models.equations import Equation, Symbol
 from cfst.models.methods.shared_symbols import SHARED_SYMBOLS
 from cfst.models.publications import GB_50936
 from cfst.models.roots import find_root
-from cfst.models.section import geometric_slenderness, pure_bending, unit_load
+from cfst.models.section import NOT_SQUARE, geometric_slenderness, pure_bending, unit_load
 from cfst.specimens import Array, Mask, Specimens
 
 # 5.1.2, by number of sides, solid then hollow: B = b1 f/213 + b0 and C = c1 fc/14.4 + c0.
@@ -238,10 +238,7 @@ def _unified_equations(**p: Any) -> list[Equation]:
             name="plastic factor by",
         ),
     },
-    outside_limits={
-        # The measured sides of a square tube may differ a little.
-        "a rectangle that is not square, in bending": "bending and max(B, H) > 1.02 * least_side"
-    },
+    outside_limits={"a rectangle that is not square, in bending": f"bending and {NOT_SQUARE}"},
     not_applicable={"no term for bars": "As > 0"},
     limits=[*_GRADES, Limit("theta", 0.5, 2)],
     steps={

@@ -109,3 +109,13 @@ def test_a_slender_section_that_cannot_balance_its_tension_flange_has_no_strengt
     """That flange takes 600 x 3 x 700 = 1,260 kN, and all else gives under 700 kN."""
     box = {"D_mm": None, "B_mm": 600, "H_mm": 200, "t_mm": 3, "fy_MPa": 700, "fc_MPa": 10}
     assert score(**box, **load).status[0] == "not_applicable"
+
+
+def test_by_class_is_plastic_for_a_compact_wall_and_i5_for_a_thin_one():
+    s = specimens(D_mm=300, t_mm=[10, 2.5], L_mm=3000, fy_MPa=345, fc_MPa=40, e_top_mm=80)
+    h1, plastic, i5, both = (
+        load_model(f"aisc360:method={name}").score(s).N
+        for name in ("h1", "plastic", "i5", "by-class")
+    )
+    assert list(both) == [plastic[0], i5[1]]
+    assert all(both > h1)

@@ -2,7 +2,9 @@
 
 from math import exp, pi, sqrt
 
+import numpy as np
 import pytest
+from scipy.optimize import brentq
 from specimen_tables import specimens
 
 from cfst.models import load_model
@@ -80,3 +82,40 @@ def test_the_limit_on_the_wall(spec, size, largest):
 def test_an_eccentric_load_needs_the_extension(spec):
     assert score(spec, e_top_mm=30).reason[0] == "no term for eccentric load"
     assert score(f"{spec}:extend=ec4", e_top_mm=30).N[0] < score(spec).N[0]
+
+
+def test_aij_can_cap_the_steel_at_a_share_of_its_tensile_strength():
+    capped = score("aij:steel=capped", fu_MPa=[400, 500, None])
+    assert capped.N[:2] == pytest.approx([SQUASH - 20 * A_A, SQUASH])
+    assert capped.reason[2] == "fu is not given"
+
+
+def aci_by_layers(c, fc, beta_1):
+    """N and M of the box, with its neutral axis c below the top of the core."""
+    y = np.linspace(-150, 150, 60_001)[:-1] + 0.0025
+    steel = np.clip(200e3 * 0.003 * (y - 140 + c) / c, -300, 300) * np.where(abs(y) > 140, 200, 20)
+    concrete = np.where((abs(y) < 140) & (y > 140 - beta_1 * c), 0.85 * fc * 180, 0)
+    return 0.005 * (steel + concrete).sum(), 0.005 * ((steel + concrete) * y).sum()
+
+
+@pytest.mark.parametrize(
+    ("c", "fc", "beta_1"), [(120, 20, 0.85), (250, 41.4, 0.75), (500, 80, 0.65)]
+)
+def test_aci_by_strains_for_a_section_and_a_short_column(c, fc, beta_1):
+    N, M = aci_by_layers(c, fc, beta_1)
+    section = score("aci318:moment=strain", fc_MPa=fc, N_test_kN=N / 1e3, M_test_kNm=M / 1e6)
+    column = score("aci318:moment=strain", fc_MPa=fc, e_top_mm=M / N)
+    assert (section.N[0], section.M[0], column.N[0]) == pytest.approx((N, M, N), rel=1e-3)
+
+
+def test_aci_by_strains_for_a_beam():
+    c = brentq(lambda c: aci_by_layers(c, 41.4, 0.75)[0], 10, 200, xtol=0.01)
+    beam = score("aci318:moment=strain", fc_MPa=41.4, M_test_kNm=100)
+    assert beam.M[0] == pytest.approx(aci_by_layers(c, 41.4, 0.75)[1], rel=1e-3)
+    assert score("aci318", M_test_kNm=100).status[0] == "not_applicable"
+
+
+def test_aci_by_strains_is_unverified_and_keeps_the_axial_rule():
+    assert load_model("aci318:moment=strain").predictor.verified == "none"
+    assert score("aci318:moment=strain").N[0] == pytest.approx(SQUASH)
+    assert score("aci318:moment=strain", 3000, e_top_mm=30).reason[0] == "L/D above 4"

@@ -83,3 +83,24 @@ def test_double_curvature_shortens_the_column_but_never_beats_axial_load():
 
 def test_past_the_vertex():
     assert score("gb50936", t_mm=30).status[0] == "not_applicable"
+
+
+def test_the_plastic_factor_of_a_solid_circle_can_be_chosen():
+    beam = specimens(D_mm=400, t_mm=10, fy_MPa=305, fc_MPa=19.1, fc_type="prism", M_test_kNm=1)
+    theta = (400**2 / 380**2 - 1) * 305 / 19.1
+    default, given, formula = (
+        load_model(f"gb50936{given}").score(beam).M[0]
+        for given in ("", ":gamma_m=1.5", ":circle_bending=formula")
+    )
+    assert given / default == pytest.approx(1.5 / 1.2)
+    assert formula / default == pytest.approx((1.926 * theta**0.5 - 0.483 * theta) / 1.2)
+
+
+def test_a_beam_that_is_not_square_is_outside_the_limits():
+    tubes = {"B_mm": 300, "H_mm": [300, 301, 400], "t_mm": 8, "fy_MPa": 345, "fc_MPa": 40}
+    model = load_model("gb50936")
+    beams, columns = (
+        model.score(specimens(**tubes, **x)) for x in ({"M_test_kNm": 1}, {"L_mm": 900})
+    )
+    assert list(beams.status) == ["ok", "ok", "outside_limits"]
+    assert set(columns.status) == {"ok"}

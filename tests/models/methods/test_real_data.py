@@ -7,7 +7,8 @@ from cfst.specimens import checked
 
 SPECS = ["ec4", "ec4-general", "sp266", "sp266-strain", "unified", "kvedaras", "kuranovas"]
 SPECS += ["aisc360", "gb50936", "gb50936-limit", "goode-1989", "goode-2007", "wang-age:age=7"]
-SPECS += ["aci318", "csa-s16", "aij", "han", "aisc360:method=i5"]
+SPECS += ["aci318", "csa-s16", "aij", "han", "aisc360:method=by-class", "aci318:moment=strain"]
+SPECS += ["cecs28", "cecs28:edition=1990", "cai", "sakino", "wang-tao", "giakoumelis-lam"]
 
 
 @pytest.mark.parametrize("dataset", ["thai", "denavit"])
