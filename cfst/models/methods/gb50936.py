@@ -238,7 +238,7 @@ def _unified_equations(**p: Any) -> list[Equation]:
             name="plastic factor by",
         ),
     },
-    outside_limits={"a rectangle that is not square, in bending": f"bending and {NOT_SQUARE}"},
+    outside_limits={"a rectangular beam that is not square": f"beam and {NOT_SQUARE}"},
     not_applicable={"no term for bars": "As > 0"},
     limits=[*_GRADES, Limit("theta", 0.5, 2)],
     steps={
@@ -330,7 +330,8 @@ def eccentricity_factor(s: Specimens, phi_l: Array | float) -> Array:
 def _limit_section(s: Specimens, **parameters: Any) -> Prediction:
     theta, alpha, N_0 = stub_strength(s, **parameters)
     M_u, beam = s.step("M_u", 0.3 * (s.H / 2 - s.t) * N_0), np.isinf(s.e)
-    phi_e = np.where(beam, np.nan, eccentricity_factor(s, 1.0))
+    phi_l = s.step("phi_l", 1.0, fixed=True)
+    phi_e = np.where(beam, np.nan, eccentricity_factor(s, phi_l))
     return Prediction(
         np.where(beam, M_u, phi_e * N_0),
         {"theta": theta, "alpha": alpha, "N_0": N_0, "M_u": M_u, "phi_e": phi_e},

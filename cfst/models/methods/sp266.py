@@ -107,13 +107,13 @@ def _fibres(block: StressBlock, duration: str) -> tuple[FibreSection, Array]:
 
 
 def _plastic_section(s: Specimens, **_: Any) -> Prediction:
-    values = confined_strengths(s, s.e)
+    values = confined_strengths(s, s.step("e0", s.e, fixed=True))
     load = _stress_block(s, values).load_at(s.e)
     return Prediction(load, {**values, "M": load * unit_load(s.e)[1]})
 
 
 def _strained_section(s: Specimens, *, duration: str, **_: Any) -> Prediction:
-    values = confined_strengths(s, s.e)
+    values = confined_strengths(s, s.step("e0", s.e, fixed=True))
     section, limit = _fibres(_stress_block(s, values), duration)
     state = section.failure_at(s.e, limit)
     return Prediction(state.load(s.e), {**values, **state.reported(s)})

@@ -71,7 +71,7 @@ def test_every_step_is_shown_and_has_an_effect(changed, base):
     scores = model.score(SPECIMENS)
     assert set(model.replaceable_steps) <= set(scores.values) & set(model.predictor.symbols)
     for name in model.replaceable_steps:
-        found = changed(base, **times(0.7, name))
+        found = changed(base, **times(0.1 if name == "slenderness" else 0.7, name))
         assert np.nanmax(np.abs(found / scores.resistance - 1)) > 1e-4, name
 
 
@@ -155,3 +155,24 @@ def test_gb50936_without_imperfection_follows_euler(changed):
     x = 0.01 * (4 * 7000 / 300) * (0.001 * 345 + 0.781)
     perfect = changed("gb50936", imperfection="0")
     assert perfect[1] / perfect[0] == pytest.approx(1 / x**2)
+
+
+@pytest.mark.parametrize(
+    ("base", "steps"),
+    [
+        ("aisc360", {"EI_eff": "Ea * (Ia + Is) + C_3 * Ec * Ic"}),
+        ("ec4", {"EI_eff": "Ea * Ia + Ke * Ec * Ic"}),
+        ("csa-s16", {"EI_e": "Ea * Ia + 0.6 * Ec * Ic"}),
+        ("gb50936", {"slenderness": "L * sqrt((Aa + Ac) / (Ia + Ic))"}),
+        ("sp266", {"share": "max(1 - 7.5 * e0 / (D - 2 * t), 0)"}),
+        ("unified", {"f_ac": "(1.212 + B_sc * xi + C_sc * xi^2) * fck"}),
+    ],
+)
+def test_a_clause_that_is_typed_out_as_it_stands_changes_nothing(changed, base, steps):
+    assert_same(changed(base, **steps), plain(base))
+
+
+def test_an_imperfection_does_not_reach_a_bending_test(changed):
+    found, bending = changed("sp266", e0="e + L / 100"), SPECIMENS.bending
+    assert_same(found[bending], plain("sp266")[bending])
+    assert found[0] < plain("sp266")[0]
