@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cfst.analysis.scoring import Run
 from cfst.errors import CfstError
@@ -46,24 +47,27 @@ def _check_computes(model: Model) -> None:
 
 
 def _buckling(model: Model, s: Specimens) -> pd.DataFrame:
-    """Return `slenderness`, and the loads `section`, `predicted` and `critical` in N."""
+    """Return `slenderness`, and the loads `section`, `predicted` and `critical` in N.
+
+    `critical` is blank if the method defines no relative slenderness.
+    """
     scores = model.score(s)
     if steps := _buckling_steps(scores):
         section, plastic, critical = (scores.values[name] for name in steps)
+        slenderness = np.sqrt(plastic / critical)
     else:
         section = model.score(s.replace(L=np.minimum(s.L, _STUB_LENGTH * s.least_side))).N
-        values = load_models("ec4")[0].score(s).values
-        blank = np.full(len(s), np.nan)
-        plastic, critical = values.get("N_pl_Rk", blank), values.get("N_cr", blank)
+        critical = np.full(len(s), np.nan)
+        slenderness = load_models("ec4")[0].score(s).values.get("slenderness", critical)
     loads = {"section": section, "predicted": scores.N, "critical": critical}
-    return pd.DataFrame({"slenderness": np.sqrt(plastic / critical), **loads}, dtype=float)
+    return pd.DataFrame({"slenderness": slenderness, **loads}, dtype=float)
 
 
-def _spread_evenly(values: Array) -> Array:
-    """Return the positions of up to `MOST_SECTIONS` distinct values, from lowest to highest."""
+def _spread_evenly(values: Array) -> NDArray[np.intp]:
+    """Return the positions of the distinct values, or of `MOST_SECTIONS` at evenly spaced ranks."""
     distinct = np.unique(values.round(6), return_index=True)[1]
     count = min(len(distinct), MOST_SECTIONS)
-    return distinct[np.linspace(0, len(distinct) - 1, count).round().astype(int)]
+    return distinct[((np.arange(count) + 0.5) * len(distinct) / count).astype(int)]
 
 
 def column_curve(run: Run, model: Model, tests: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -95,7 +99,8 @@ def column_curve(run: Run, model: Model, tests: pd.DataFrame) -> tuple[pd.DataFr
     # The relative slenderness is proportional to the length, or very nearly so.
     stretch = np.outer(1 / own["slenderness"].to_numpy()[chosen], grid).ravel()
     swept = _buckling(model, copies.replace(L=copies.L * stretch))
-    shares, euler = [], []
+    shares: list[Array] = []
+    euler: list[Array] = []
     for _, one in swept.groupby(np.repeat(chosen, len(grid))):
         for found, load in ((shares, "predicted"), (euler, "critical")):
             share = one[load] / one["section"]
@@ -153,7 +158,7 @@ def interaction_curves(
     own = np.flatnonzero(in_focus if in_focus.any() else known)
 
     # The eccentricities go from axial load to pure bending, at equal angles on the figure.
-    slopes = np.tan(np.linspace(0, np.pi / 2, 41))
+    slopes = np.tan(np.linspace(0, np.pi / 2, 61))
     chosen = own[_spread_evenly((M_0 / N_0 / s.H)[own])]
     rows = np.repeat(chosen, len(slopes))
     e = np.minimum(np.tile(slopes, len(chosen)) * M_0[rows] / N_0[rows], far[rows])

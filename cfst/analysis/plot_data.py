@@ -1,5 +1,7 @@
 """Compute the tables and lines that the figures show."""
 
+import json
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -33,11 +35,11 @@ def plotted_tests(results: Results, models: Sequence[Model], rows: Mask) -> pd.D
     for model in models:
         scores = run.scores[model.label]
         name = model.name if uses_of_name[model.name] == 1 else f"{model.name} [{model.label}]"
-        if run.is_in_sample(model, rows & in_focus):
-            name += " (in-sample)"
+        in_sample = run.is_in_sample(model, rows & in_focus)
         columns = {
             "model": model.label,
-            "name": name,
+            "name": f"{name} (in-sample)" if in_sample else name,
+            "in_sample": in_sample,
             "status": scores.status,
             "reason": scores.reason,
             "test": measured(run.table) / scale,
@@ -94,20 +96,38 @@ def quantity(run: Run, model: Model, text: str) -> Array:
             values = Expression(text, [*names, *QUANTITIES]).numbers(lookup)
         except CfstError as error:
             hint = suggest(text, names)
-            if not text.isidentifier() and not hint.endswith("?"):
-                raise
-            cause = "" if text.isidentifier() else f" As an expression it fails too. {error}"
+            is_like_a_header = hint.endswith("?") and not re.search(r"[-+*/^`]", text)
+            if text.isidentifier() or is_like_a_header:
+                raise CfstError(
+                    f"There is no quantity or column '{text}' for {model.name}. {hint}"
+                ) from error
             raise CfstError(
-                f"There is no quantity or column '{text}' for {model.name}. {hint}{cause}"
+                f"{error} In an expression, put a column's name in backticks if it has spaces."
             ) from error
     values = np.broadcast_to(np.asarray(values, dtype=float), len(s))
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def imported_column(results: Results, header: str) -> str | None:
+    """Return the native column that a header of the user's file was read into, if there is one."""
+    from cfst.ingest.columns.headers import match_header
+
+    meaning = match_header(header)
+    if meaning is None or meaning.field not in results.run.table:
+        return None
+    rows = (json.loads(cells or "{}") for cells in results.selection.cells.values())
+    return meaning.field if any(header in row for row in rows) else None
+
+
 def _numbers(cells: pd.Series) -> pd.Series:
+    """Return the numbers in a column, and NaN for its other cells."""
     if pd.api.types.is_datetime64_any_dtype(cells):
         return pd.Series(np.nan, index=cells.index)
-    return pd.to_numeric(cells, errors="coerce").astype(float)
+    numbers = pd.to_numeric(cells, errors="coerce").astype(float)
+    if numbers.isna().all() and cells.dtype.kind == "O":  # it may hold percentages, such as 1.5%
+        digits = cells.astype("str").str.extract(r"^\s*(-?\d+(?:[.,]\d+)?)\s*%\s*$")[0]
+        return pd.to_numeric(digits.astype("str").str.replace(",", "."), errors="coerce")
+    return numbers
 
 
 def limited_values(run: Run, model: Model, limit: Limit) -> Array:

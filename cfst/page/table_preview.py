@@ -10,7 +10,6 @@ from cfst.ingest import Mapping, SourceFile, open_source
 from cfst.ingest.inspection import InspectedTable, inspect_table
 from cfst.ingest.messages import counted
 from cfst.ingest.readers.sheets import is_blank, text_of
-from cfst.reports.figures.preview import preview_svg
 from cfst.specimens import used_columns
 
 _ROWS = 500  # shown from the top of a table, and as many again of those rejected
@@ -76,6 +75,8 @@ def _nothing() -> dict[str, Any]:
 
 
 def _plot(tests: pd.DataFrame) -> str:
+    from cfst.reports.figure_kinds import preview_svg  # seaborn is slow to load
+
     return "data:image/svg+xml;base64," + base64.b64encode(preview_svg(tests).encode()).decode()
 
 

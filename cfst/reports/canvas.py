@@ -1,8 +1,10 @@
 """Make a Matplotlib figure in cfst's style, give it a legend, and save it.
 
-with styled_figure(90, 70) as figure:
-    plots.scatter(data, ax=figure.subplots())
-saved = saved_figure(figure, "my-scatter", "Test load against prediction.")
+For example:
+
+    with styled_figure(90, 70) as figure:
+        plots.scatter(data, ax=figure.subplots())
+    saved = saved_figure(figure, "my-scatter", "Test load against prediction.")
 """
 
 import io

@@ -36,7 +36,8 @@ _OPENINGS = {
     "ranges": "Materials and proportions of {tests}.",
     "inputs": "Distribution of the main inputs of {tests} (n = {n:,}).",
     "column-curve": "Comparison of {tests} (n = {n:,}) with the buckling curve of {who}. Each test "
-    "load is divided by the capacity of its section by that method.",
+    "load is divided by the capacity of its section by that method, including any gain from "
+    "confinement.",
     "interaction": "Comparison of {tests} (n = {n:,}) with the interaction curves of their "
     "sections by {who}. N_{{0}} and M_{{0}} are each section's capacities by that method, under "
     "axial load alone and under bending alone.",
@@ -50,6 +51,7 @@ _MOMENTS = {
     design_curves.SECTION_TEST: "For {which}, the moment is the reported one, which includes "
     "second-order effects.",
 }
+_IN_DAYS = {"age_days": "concrete age", "sustained_days": "duration of the sustained load"}
 _WITHOUT_A_METHOD = ("ranges", "inputs")
 _WORDS_AND_UNIT = re.compile(r"([^;]*?)(?:, (mm[24]?|MPa))?(?:, never negative)?(?:;.*)?")
 
@@ -63,6 +65,8 @@ def variable(results: Results, model: Model, name: str) -> Variable:
     """Return the words for a quantity, an intermediate value, a column or an expression."""
     if name in VARIABLES:
         return VARIABLES[name]
+    if name in _IN_DAYS:
+        return Variable(_IN_DAYS[name], "", "days")
     if name in QUANTITIES and (described := _WORDS_AND_UNIT.fullmatch(QUANTITIES[name])):
         return Variable(described[1], "", described[2] or "")
     if name in model.steps:
@@ -89,7 +93,7 @@ def caption(
     is_usual = results.ratio_form == "test/pred"
     ratio_words = "test to prediction" if is_usual else "prediction to test"
     # With no value on the axis a test is not drawn, so it must not be in the statistics either.
-    drawn = own.dropna(subset="x") if against else own
+    drawn = own.dropna(subset="x") if "x" in own else own
     values = statistics_text(drawn["ratio"])
     if kind == "scatter" and drawn["ratio"].notna().any():
         values = f"{ratio_words}: {values}"
@@ -98,7 +102,7 @@ def caption(
             load="moment" if is_bending(tests) else "load",
             who=listing([model.name for model in models]),
             tests=_tests_in_words(results, kind, group),
-            n=len(own),
+            n=len(drawn),
             values=f" ({values})" if len(models) == 1 else "",
             ratio=ratio_words,
             over="below" if is_usual else "above",
@@ -110,7 +114,7 @@ def caption(
     if kind == "column-curve":
         sentences += _about_column_curve(results, models[0])
     if kind == "interaction":
-        sentences += _about_moments(own)
+        sentences += _about_moments(drawn)
     if missing := own.dropna(subset="ratio").index.difference(drawn.index).nunique():
         have = "has no value and is" if missing == 1 else "have no value and are"
         sentences.append(f"A further {count(missing, 'test')} {have} not shown.")
@@ -120,14 +124,10 @@ def caption(
         sentences.append("The other tests are in grey.")
         if kind == "studies" and set(own["study"]) & set(others["study"]):
             sentences.append("A study that has both present and other tests is shown twice.")
-    fitted = [model.name for model in models if _is_in_sample(own, model)]
+    fitted = [one.name for one in models if own["in_sample"][own["model"] == one.label].any()]
     if fitted and kind not in _WITHOUT_A_METHOD:
         sentences.append(f"Some of these tests were used to fit {listing(fitted)} (in-sample).")
     return " ".join(sentences)
-
-
-def _is_in_sample(tests: pd.DataFrame, model: Model) -> bool:
-    return tests["name"][tests["model"] == model.label].str.endswith("(in-sample)").any()
 
 
 def failures(tests: pd.DataFrame) -> list[str]:
@@ -157,8 +157,9 @@ def _about_column_curve(results: Results, model: Model) -> list[str]:
     if design_curves.has_own_slenderness(model, results.run):
         return ["The relative slenderness is as that method defines it."]
     return [
-        "The capacity of the section is that of a stub, and the relative slenderness is that of "
-        "Eurocode 4. Where the curve depends on the section, its median and range are shown."
+        "That capacity is the prediction for a stub, and the relative slenderness is that of "
+        "Eurocode 4. Where the curve depends on the section, the median and the range of "
+        "representative sections are shown."
     ]
 
 
@@ -171,7 +172,6 @@ def _about_moments(tests: pd.DataFrame) -> list[str]:
     ]
     if len(tests) > design_curves.MOST_SECTIONS:
         sentences.append(
-            f"At most {design_curves.MOST_SECTIONS} curves are drawn, chosen to span the range of "
-            "the sections."
+            f"Curves are drawn for at most {design_curves.MOST_SECTIONS} representative sections."
         )
     return sentences

@@ -173,7 +173,7 @@ def ratio_quantiles(data: pd.DataFrame, *, ax: Axes, ylabel: str) -> None:
             size = 2 if len(part) > 200 else 3.7
             # a = 3/8 gives Blom's plotting positions.
             qqplot(part["ratio"].to_numpy(), a=3 / 8, ax=ax, markersize=size, **look)
-    ends = ax.lines[-1].get_xydata()[[0, -1], 0]  # type: ignore[call-overload, index]
+    ends = np.asarray(ax.lines[-1].get_xdata())[[0, -1]]
     mu, sigma = fit_lognormal(tests["ratio"].to_numpy())
     if sigma > 1e-9:
         ax.plot(ends, np.exp(mu + sigma * ends), color=parts.ink(ax), zorder=1.9)
@@ -190,9 +190,9 @@ def input_histogram(
     values = parts.split_by_focus(data)[0][x].dropna()
     logarithmic = logarithmic and values.max() > 5 * values.min() > 0
     limits = parts.padded(values.min(), values.max(), logarithmic=logarithmic)
-    ends = (values.min(), values.max()) if values.nunique() > 1 else limits
+    low, high = (values.min(), values.max()) if values.nunique() > 1 else limits
     bins = int(np.clip(2 * np.sqrt(len(values)), 9, 25))
-    edges = np.geomspace(*ends, bins + 1) if logarithmic else np.linspace(*ends, bins + 1)
+    edges = (np.geomspace if logarithmic else np.linspace)(low, high, bins + 1)
     _add_histogram(ax, values, edges, parts.colour(0), parts.paler(parts.colour(0), 0.3))
     parts.set_axis(ax, "x", limits, xlabel, logarithmic)
     parts.set_count_axis(ax, 1.05 * np.histogram(values, edges)[0].max(), "Tests")

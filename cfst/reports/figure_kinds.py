@@ -21,7 +21,7 @@ from cfst.analysis.scoring import failure_note, run
 from cfst.analysis.statistics import type_of_group
 from cfst.models import Limit, Model
 from cfst.reports import captions, distribution_plots, plot_parts, plots
-from cfst.reports.canvas import figure_bytes, set_height, styled_figure, width_of
+from cfst.reports.canvas import NotebookFigure, figure_bytes, set_height, styled_figure, width_of
 from cfst.reports.labels import VARIABLES, Variable
 from cfst.reports.plot_style import (
     FEW,
@@ -144,7 +144,14 @@ def _in_shown_units(
 def scatter(results: Results, tests: pd.DataFrame, ax: Axes) -> None:
     """Draw test against prediction."""
     tests, xlabel, ylabel = _in_shown_units(results, tests, _length_mm(ax))
-    plots.scatter(tests, ax=ax, xlabel=xlabel, ylabel=ylabel, ratio_form=results.ratio_form)
+    plots.scatter(
+        tests,
+        ax=ax,
+        xlabel=xlabel,
+        ylabel=ylabel,
+        ratio_form=results.ratio_form,
+        has_legend_inside=not isinstance(ax.figure, NotebookFigure),
+    )
 
 
 def ratio(
@@ -192,19 +199,19 @@ def groups(results: Results, tests: pd.DataFrame, ax: Axes) -> None:
 
 
 def column_curve(results: Results, tests: pd.DataFrame, ax: Axes) -> pd.DataFrame:
-    """Draw axial tests on the method's buckling curve, and return the tests that are drawn."""
+    """Draw axial tests on the method's buckling curve. Return them, with `x` blank if not drawn."""
     model = _model(results, tests)
     points, curve = design_curves.column_curve(results.run, model, tests)
     plots.column_curve(points, curve, ax=ax, name=model.name)
-    return points
+    return tests.assign(x=points["slenderness"])
 
 
 def interaction(results: Results, tests: pd.DataFrame, ax: Axes) -> pd.DataFrame:
-    """Draw tests on the method's N-M curves, and return the tests that are drawn."""
+    """Draw tests on the method's N-M curves. Return them, with `x` blank if not drawn."""
     model = _model(results, tests)
     points, curves = design_curves.interaction_curves(results.run, model, tests)
     plots.interaction(points, curves, ax=ax, name=model.name)
-    return points
+    return tests.assign(x=points["relative_moment"], moment=points["moment"])
 
 
 # Kinds with several panels
@@ -219,8 +226,8 @@ def panels(results: Results, tests: pd.DataFrame, figure: Figure) -> None:
     side = min((width - 20) / across - 3, 56)
     titles = [literal(name, letters_in_line=side / MM_PER_LETTER) for name in names]
     title_lines = max(title.count("\n") for title in titles) + 1
-    set_height(figure, rows * (side + 8 + 4 * title_lines) + 6)
-    figure.set_layout_engine("compressed")
+    set_height(figure, rows * (side + 9 + 4 * title_lines) + 6)
+    figure.set_layout_engine("compressed", h_pad=0.06)
     tests, xlabel, ylabel = _in_shown_units(results, tests, side + 8)
     axes = _grid(figure, len(names), most_across, sharey=True)
     for place, (ax, name, title) in enumerate(zip(axes, names, titles, strict=True)):
@@ -308,7 +315,9 @@ def coverage(results: Results, tests: pd.DataFrame, figure: Figure) -> None:
     set_height(figure, histograms_mm + bars_mm)
     below: Figure | SubFigure = figure
     if limited:
-        above, below = figure.subfigures(2, height_ratios=[histograms_mm, bars_mm])
+        above, below = figure.subfigures(
+            2, squeeze=False, height_ratios=[histograms_mm, bars_mm]
+        ).flat
         axes = _grid(above, len(limited), most_across)
         for ax, (limit, data) in zip(axes, limited, strict=True):
             _limit_histogram(results, model, limit, data, ax)

@@ -7,7 +7,7 @@ import logging
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from cfst.models import Model
 from cfst.reports.document import SavedFigure
 from cfst.reports.labels import listing
 from cfst.reports.plot_style import FEW, width_in_mm
-from cfst.specimens import Mask
+from cfst.specimens import QUANTITIES, Mask
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -136,18 +136,26 @@ def draw_figure(
         raise CfstError("The figure 'groups' shows every group. Leave out the group.")
     if group == "all" and kind != "interaction" and results.run.specimens.bending.any():
         group = results.test_types[0]  # loads and moments never share an axis
-    against = _quantity_name(results, chosen, against or "fc") if kind == "ratio" else ""
+    if against:
+        against = _quantity_name(results, chosen, against)
+    else:
+        against = "fc" if kind == "ratio" else ""
     return _draw(results, kind, chosen, group, against, width, ax)
 
 
 def _quantity_name(results: Results, models: list[Model], against: str) -> str:
-    name = _OTHER_NAMES.get(against, against)
-    if against in results.run.table and against.isidentifier():
-        name = against  # the user's own column
-    if name == "slenderness" and (len(models) > 1 or name not in models[0].steps):
-        # Each method defines its own slenderness, so only L/D can be shared.
-        return name if name in results.run.table and len(models) == 1 else "L_over_D"
-    return name if name in results.run.table else name.strip()
+    """Return the name or the expression that `plot_data.quantity` knows an axis by."""
+    table, steps = results.run.table, models[0].steps
+    if against in table:
+        return against
+    name = _OTHER_NAMES.get(against.strip(), against.strip())
+    if f"{name}_in_file" in table:
+        log.warning("'%s' is cfst's own quantity. For your column, write %s_in_file.", name, name)
+    if name == "slenderness" and (len(models) > 1 or name not in steps):
+        return "L_over_D"  # each method defines its own slenderness, so only L/D can be shared
+    if name in QUANTITIES or name in steps:
+        return name
+    return plot_data.imported_column(results, name) or name
 
 
 def _rows(results: Results, kind: str, group: str) -> Mask:
@@ -259,14 +267,9 @@ def report_figures(results: Results, which: str) -> list[SavedFigure]:
             # Two labels may differ only in case, or in letters that a file name leaves out.
             is_taken = plan.name.lower() in (other.name.lower() for other in described)
             name = f"{plan.name}-{number}" if is_taken else plan.name
-            about = (
-                plan.kind,
-                plan.group,
-                plan.model,
-                number <= default_count,
-                plan.against or None,
-            )
-            described.append(SavedFigure(name, caption, {}, *size_in_mm(figure), *about))
+            about: dict[str, Any] = {"kind": plan.kind, "group": plan.group, "model": plan.model}
+            about |= {"against": plan.against or None, "in_paper": number <= default_count}
+            described.append(SavedFigure(name, caption, {}, *size_in_mm(figure), **about))
             if shows_progress and number % _PROGRESS_EVERY == 0:
                 log.info("Drew %d of %d figures.", number, len(planned))
             yield figure
@@ -327,10 +330,8 @@ def _default_figures(results: Results) -> Iterator[_Planned]:
             yield _Planned("inputs", first, test_type)
             yield _Planned("trends", (_best(results, test_type, models),), test_type)
     if len(results.focus_run.table) <= _MOST_OWN_TESTS:
-        # A design code comes first, because papers place their tests on a code's curves.
-        models = sorted(results.scoring_models, key=lambda one: not one.predictor.design_code)
         for kind in ("column-curve", "interaction"):
-            suited = [model for model in models if _suits(results, kind, model)]
+            suited = [model for model in results.scoring_models if _suits(results, kind, model)]
             if suited:
                 yield _Planned(kind, (suited[0],), "all")
 
@@ -397,19 +398,16 @@ def _best(results: Results, test_type: str, models: list[Model]) -> Model:
 
 
 def _suits(results: Results, kind: str, model: Model) -> bool:
-    """Return True if a model has this kind of curve, and some test would be worth placing on it."""
+    """Return True if a report should place its tests on this kind of curve of a model.
+
+    A curve takes about a thousand more predictions, and a user's predictor may need minutes for
+    each. So only design codes, and formulas that have a code's buckling steps, are drawn unasked.
+    """
     rows = _scored(results, model, "all", kind)
-    if model.columns or not rows.any():
+    is_code = model.predictor.design_code or design_curves.has_own_slenderness(model, results.run)
+    if model.slow or model.columns or not is_code or not rows.any():
         return False
     if kind == "interaction":
         return model.predictor.interaction is not None
-    has_curve = model.predictor.covers_members or design_curves.has_own_slenderness(
-        model, results.run
-    )
-    return has_curve and not results.run.specimens.short[rows].all()
-
-
-# fmt: off
-import sys, types  # noqa  # FORWARDER
-Request = types.SimpleNamespace(of=lambda r, k, m, g, a, w: types.SimpleNamespace(draw=lambda: draw_figure(r, k, [x.label for x in m], against=a, group=g, width=w)))  # noqa  # FORWARDER
-sys.modules[__name__ + ".preview"] = types.SimpleNamespace(__spec__=None, preview_svg=lambda *a: __import__("cfst.reports.figure_kinds", fromlist=["x"]).preview_svg(*a))  # type: ignore  # noqa  # FORWARDER
+    covers_long_columns = model.predictor.covers_members or "slenderness" in model.steps
+    return covers_long_columns and not results.run.specimens.short[rows].all()

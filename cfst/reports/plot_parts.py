@@ -46,8 +46,8 @@ def paler(full: Any, share: float = 0.2) -> Any:
 
 
 def thin_line(ax: Axes, **changes: Any) -> dict[str, Any]:
-    """Return the keywords of a reference line, which is as thin as the axes."""
-    look = {"color": ink(ax), "linewidth": mpl.rcParams["axes.linewidth"], "linestyle": "-"}
+    """Return the keywords of a reference line, which is thinner than the style's lines."""
+    look = {"color": ink(ax), "linewidth": 0.55 * mpl.rcParams["lines.linewidth"], "linestyle": "-"}
     return look | {"marker": ""} | changes
 
 
@@ -196,7 +196,7 @@ def add_table(ax: Axes, headings: list[str], rows: list[tuple[float, Any, Any]])
     widths = np.max(
         [[len(text) for text in texts] for texts in [headings, *(r[1] for r in rows)]], 0
     )
-    right_edges = np.cumsum(0.5 * widths + 0.7)  # in units of the font's size
+    right_edges = np.cumsum(0.55 * widths + 0.7)  # in units of the font's size
     look: dict[str, Any] = {"textcoords": "offset fontsize", "ha": "right"}
     look |= {"size": mpl.rcParams["legend.fontsize"], "annotation_clip": False}
     for heading, edge in zip(headings, right_edges, strict=True):

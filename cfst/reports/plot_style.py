@@ -111,7 +111,7 @@ def ratio_label(ratio_form: str, name: str = "", *, bending: bool = False) -> st
     return f"{words}, {symbol('/'.join([letter + '_{test}', letter + '_{pred}'][::order]))}"
 
 
-def tick_text(value: float, _position: int | None = None) -> str:
+def tick_text(value: float, _position: float | None = None) -> str:
     """Return a number on an axis as plain digits, such as 10,000."""
     text = f"{value:,.0f}" if 1e5 <= abs(value) < 1e8 else f"{value + 0:,g}"
     return text.replace("-", "−")

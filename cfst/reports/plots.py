@@ -48,11 +48,13 @@ def scatter(
     ylabel: str = f"Test load, {symbol('N_{test}')} (kN)",
     ratio_form: str = "test/pred",
     loads: pd.DataFrame | None = None,
+    has_legend_inside: bool = False,
 ) -> None:
     """Draw the column `test` against `prediction`, with the statistics of the column `ratio`.
 
     Give `loads`, the table of a whole figure, to draw one of its small panels. All panels then get
-    the same axes, smaller points and less text.
+    the same axes, smaller points and less text. With `has_legend_inside`, the notes leave room
+    for a legend.
     """
     names, is_small = parts.series_names(data), loads is not None
     scored = data.dropna(subset="ratio")
@@ -79,6 +81,7 @@ def scatter(
         parts.add_series(ax, tests, "prediction", "test", names)
     bands = {0.1: DASHED} if is_small else {0.1: DASHED, 0.3: DOTTED}
     _add_equality(ax, bands, ratio_form, on_top=len(tests) > FEW)
+    parts.mark_outliers(ax, scored, "prediction", "test")
 
     form = "" if ratio_form == "test/pred" else "Prediction / test\n"
     if is_small:
@@ -87,8 +90,11 @@ def scatter(
         return
     if len(names) == 1:
         name = literal(names[0], letters_in_line=0.8 * parts.letters_across(ax))
-        parts.add_note(ax, f"{name}\n{form}{parts.statistics_text(tests['ratio'])}".strip())
-    parts.add_note(ax, "overpredicted", "lower right", color=GREY)
+        values = parts.statistics_text(tests["ratio"])
+        values = values.replace(", ", "\n") if has_legend_inside else values
+        parts.add_note(ax, f"{name}\n{form}{values}".strip())
+    if not has_legend_inside:
+        parts.add_note(ax, "overpredicted", "lower right", color=GREY)
 
 
 def _add_equality(ax: Axes, bands: dict[float, Any], ratio_form: str, *, on_top: bool) -> None:
@@ -186,8 +192,9 @@ def _add_trend(ax: Axes, data: pd.DataFrame, x: str, **look: Any) -> None:
     look = {"linewidth": mpl.rcParams["lines.linewidth"], "zorder": 2.6, "marker": ""} | look
     if len(data) > FEW:  # a wider line with a pale border stays visible over many points
         look["linewidth"] *= 1.4
-        border = {"color": ax.get_facecolor(), "linewidth": 1.8 * look["linewidth"]}
-        ax.plot(*line, **(look | border | {"label": "", "linestyle": "-"}))
+        border = look | {"color": ax.get_facecolor(), "linewidth": 1.8 * look["linewidth"]}
+        border.update(label="", linestyle="-")
+        ax.plot(*line, **border)
     ax.plot(*line, **look)
 
 
@@ -222,17 +229,19 @@ def column_curve(data: pd.DataFrame, curve: pd.DataFrame, *, ax: Axes, name: str
     highest = parts.ratio_range(tests["relative_load"], others["relative_load"])[1]
     xlabel = r"Relative slenderness, $\bar{\lambda}$"
     parts.set_axis(ax, "x", (0, curve["slenderness"].max()), xlabel)
-    parts.set_axis(ax, "y", (0, max(highest, 1.2)), "Test load / section capacity")
+    parts.set_axis(ax, "y", (0, max(1.04 * highest, 1.2)), "Test load / section capacity")
     parts.add_background(ax, others, "slenderness", "relative_load")
     parts.add_tests(ax, tests, "slenderness", "relative_load")
     look: dict[str, Any] = {"color": parts.ink(ax), "zorder": 2.5 if len(tests) > FEW else 1.5}
     label = literal(name, letters_in_line=parts.letters_in_legend(ax))
     ax.plot("slenderness", "median", data=curve, label=label, **look)
     if (curve["high"] - curve["low"]).max() > 0.005:
-        band = look | {"alpha": 0.2, "linewidth": 0, "label": "Range over the sections"}
+        band: dict[str, Any] = {"color": parts.colour(2), "alpha": 0.25, "lw": 0, "zorder": 0.9}
+        band["label"] = "Range over the sections"
         ax.fill_between("slenderness", "low", "high", data=curve, **band)
-    euler = parts.thin_line(ax, linestyle=DASHED, label="Elastic buckling") | look
-    ax.plot("slenderness", "euler", data=curve, **euler)
+    if curve["euler"].notna().any():
+        euler = parts.thin_line(ax, linestyle=DASHED, label="Elastic buckling") | look
+        ax.plot("slenderness", "euler", data=curve, **euler)
     parts.mark_outliers(ax, others, "slenderness", "relative_load", grey=True)
     parts.mark_outliers(ax, tests, "slenderness", "relative_load")
 
@@ -281,7 +290,8 @@ def sweep(data: pd.DataFrame, *, ax: Axes, x: str, y: str) -> None:
     for index, (label, rows) in enumerate(data.groupby("model", sort=False)):
         computed = rows.dropna(subset=y)
         name = names.get(label, label) + (" (no result)" if computed.empty else "")
-        look = _series_line(index, name, ax) | {"marker": MARKERS[index % len(MARKERS)]}
+        look = _series_line(index, name, ax)
+        look["marker"] = MARKERS[index % len(MARKERS)]
         look |= {"markersize": 0.8 * mpl.rcParams["lines.markersize"], "markeredgewidth": 0.7}
         line = rows if pd.api.types.is_numeric_dtype(rows[x]) else rows.iloc[:0]
         ax.plot(line[x].to_numpy(float), line[y], markevery=[], **look)
@@ -289,7 +299,7 @@ def sweep(data: pd.DataFrame, *, ax: Axes, x: str, y: str) -> None:
         marked = computed.iloc[index % step :: step]
         for status, face in (("ok", look["color"]), ("outside_limits", ax.get_facecolor())):
             part = marked[marked["status"] == status]
-            marks = {"linestyle": "", "label": "", "markerfacecolor": face}
+            marks: dict[str, Any] = {"linestyle": "", "label": "", "markerfacecolor": face}
             ax.plot(part[x], part[y], **(look | marks))
     if (data["status"] == "outside_limits").any():
         ax.plot([], [], "o", color=GREY, fillstyle="none", label="Outside its limits")

@@ -239,6 +239,12 @@ def test_a_plot_on_the_users_axes_keeps_the_users_style(awkward, kind):
     assert "Eurocode 4" in ax.get_label() or kind == "compare"
 
 
+def test_reference_lines_show_in_a_style_that_hides_the_axes(awkward):
+    with mpl.rc_context({"axes.linewidth": 0}):
+        ax = awkward.plot("scatter", ax=Figure().subplots()).axes[0]
+    assert min(line.get_linewidth() for line in ax.lines) > 0.3
+
+
 def test_the_quantile_plot_uses_bloms_positions(tmp_path):
     figure = validate(stubs([1.2, 0.9, 1]), formula(tmp_path)).plot("distribution")
     scores, ratios = figure.axes[1].lines[0].get_xydata().T
@@ -261,6 +267,7 @@ def with_fibres(tmp_path_factory):
     """Tests that went through a file and a database, with columns that cfst does not know."""
     folder = tmp_path_factory.mktemp("fibres")
     own = {"Fibre content (%)": [0.5, 1.5, None], "纤维 $V_f$": [1, 2, 3], "mix": [*"abc"]}
+    own |= {"Vf": ["1%", "1.5 %", "2%"], "Age (days)": [28, 56, 90]}
     stubs([1, 1.1, 1.5], fc_MPa=[30, 60, 30], **own).to_csv(folder / "mine.csv", index=False)
     return cfst.validate(folder / "mine.csv", "ec4", out=None, db=folder / "cfst.db")
 
@@ -271,6 +278,8 @@ def with_fibres(tmp_path_factory):
         ("Fibre content (%)", [0.5, 1.5], "Fibre content (%)"),
         ("纤维 $V_f$", [1, 2, 3], r"纤维 \$V_f\$"),
         ("`Fibre content (%)` * fc", [15, 90], r"Fibre content (%) * $f_\mathrm{c}$"),
+        ("Vf", [1, 1.5, 2], "Vf"),
+        ("Age (days)", [28, 56, 90], "Concrete age (days)"),
         ("Aa / Ac", [0.5625] * 3, "Aa / Ac"),
         ("N_pl_Rk / 2", [636, 636, 732], "N_pl_Rk / 2"),
     ],
