@@ -3,8 +3,6 @@
 The curves come from running the method itself, so they follow its parameters and changed clauses.
 """
 
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +11,6 @@ from numpy.typing import NDArray
 from cfst.analysis.scoring import Run
 from cfst.errors import CfstError
 from cfst.models import Model, Scores, load_models
-from cfst.models.evaluation import evaluate, guarded
 from cfst.specimens import Array, Specimens
 
 # The steps of a method that defines a relative slenderness: the capacity of the section, the load
@@ -118,11 +115,7 @@ def column_curve(run: Run, model: Model, tests: pd.DataFrame) -> tuple[pd.DataFr
 
 def _section_load(model: Model, s: Specimens, e: Array | float) -> Array:
     """Return the load in N that each section carries at an eccentricity in mm."""
-    assert model.predictor.interaction is not None
-    rule = partial(model.predictor.interaction, **model.arguments)
-    # The limits are not checked again, because some of them need the steps of a whole column.
-    score = partial(evaluate, replace(model.predictor, limits=()), function=rule)
-    return guarded(score, model.visible(s.replace(e_top=e, e_bottom=e))).N
+    return model.score_section(s.replace(e_top=e, e_bottom=e)).N
 
 
 def interaction_curves(

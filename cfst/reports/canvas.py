@@ -195,7 +195,12 @@ def _add_legend_below(figure: Figure, note: str) -> None:
     counts = {math.ceil(len(entries) / rows) for rows in range(1, len(entries) + 1)}
     for columns in sorted(counts | {1}, reverse=True):
         legend = figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, title=title
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=columns,
+            title=title,
+            scatteryoffsets=[0.5],
         )
         for text in [legend.get_title(), *legend.get_texts()]:
             text.set_linespacing(1.15)

@@ -95,6 +95,8 @@ def caption(
     # With no value on the axis a test is not drawn, so it must not be in the statistics either.
     drawn = own.dropna(subset="x") if "x" in own else own
     values = statistics_text(drawn["ratio"])
+    if drawn["ratio"].isna().all() and own["ratio"].notna().any():
+        values = "n = 0"
     if kind == "scatter" and drawn["ratio"].notna().any():
         values = f"{ratio_words}: {values}"
     sentences = [
@@ -147,7 +149,8 @@ def _tests_in_words(results: Results, kind: str, group: str) -> str:
     elif group == "all" and kind == "interaction":
         words = "tests under load and moment"
     elif group == "all":
-        words = "columns" if results.run.specimens.bending.any() else "tests"
+        bending = results.run.specimens.bending
+        words = "bending tests" if bending.all() else "columns" if bending.any() else "tests"
     if results.focus is not None:
         return f"the present {words}"
     return "all tests" if words == "tests" else f"the {words}"

@@ -134,8 +134,8 @@ def draw_figure(
     chosen = [known[label] for label in (labels if KINDS[kind].most_models else labels[:1])]
     if kind == "groups" and group not in TEST_TYPES:
         raise CfstError("The figure 'groups' shows every group. Leave out the group.")
-    if group == "all" and kind != "interaction" and results.run.specimens.bending.any():
-        group = results.test_types[0]  # loads and moments never share an axis
+    if group == "all" and (kind == "groups" or results.focus is not None) and kind != "interaction":
+        group = results.test_types[0]  # the tests in focus may be beams, among other columns
     if against:
         against = _quantity_name(results, chosen, against)
     else:

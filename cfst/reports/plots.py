@@ -192,7 +192,10 @@ def _add_trend(ax: Axes, data: pd.DataFrame, x: str, **look: Any) -> None:
     look = {"linewidth": mpl.rcParams["lines.linewidth"], "zorder": 2.6, "marker": ""} | look
     if len(data) > FEW:  # a wider line with a pale border stays visible over many points
         look["linewidth"] *= 1.4
-        border = look | {"color": ax.get_facecolor(), "linewidth": 1.8 * look["linewidth"]}
+        border: dict[str, Any] = look | {
+            "color": ax.get_facecolor(),
+            "linewidth": 1.8 * look["linewidth"],
+        }
         border.update(label="", linestyle="-")
         ax.plot(*line, **border)
     ax.plot(*line, **look)

@@ -216,9 +216,10 @@ def test_bending_tests_alone_can_be_drawn():
     }
     assert groups == {"beams", "sections", "BR", "XR"}
     assert result.plot("scatter").axes[0].get_xlabel().endswith("(kNm)")
-    eccentric = result.plot("ratio", against="e/D", group="sections")
+    eccentric = result.plot("ratio", against="e/D")
     # The moment is 38 kNm, the load 381.6 kN and the depth 100 mm.
     assert np.vstack([*points(eccentric.axes[0]).values()])[:, 0] == pytest.approx([0.9958], 1e-4)
+    assert "the bending tests (n = 1," in eccentric.get_label()
 
 
 @pytest.mark.parametrize("kind", ONE_PANEL)

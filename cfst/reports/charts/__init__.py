@@ -1,1 +1,0 @@
-from cfst.reports.plot_style import BACKGROUND, COLOURS  # noqa: F401  # FORWARDER

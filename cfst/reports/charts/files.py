@@ -1,1 +1,0 @@
-from cfst.reports.canvas import write_figure as save_figure  # noqa: F401  # FORWARDER
