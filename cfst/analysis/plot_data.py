@@ -86,7 +86,10 @@ def quantity(run: Run, model: Model, text: str) -> Array:
             return _numbers(run.table[name]).to_numpy()
         return np.full(len(s), np.nan)  # a step of a model that predicts no test
 
-    names = [*quantity_names(run, model), *(name for name in model.steps if name not in steps)]
+    # Looking through every column takes time, and most axes are inputs.
+    is_input = text in QUANTITIES and getattr(s, text).dtype.kind == "f"
+    names = [text] if is_input else quantity_names(run, model)
+    names += [name for name in model.steps if name not in steps]
     if text in names:
         values = lookup(text)
     elif text in QUANTITIES or text in steps or text in run.table:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from cfst.analysis import design_curves, plot_data
+from cfst.analysis.bootstrap import study_names
 from cfst.analysis.results import Results
 from cfst.analysis.statistics import TEST_TYPES
 from cfst.errors import CfstError, suggest
@@ -362,10 +363,10 @@ def _all_figures(results: Results) -> Iterator[_Planned]:
 
 
 def _details(results: Results, model: Model, group: str) -> Iterator[_Planned]:
-    tests = plot_data.plotted_tests(results, [model], results.run.group_rows[group])
+    scored = results.run.group_rows[group] & results.run.scores[model.label].computed
     if _scored(results, model, group).sum() >= 3:
         yield _Planned("distribution", (model,), group)
-    if tests.dropna(subset="ratio")["study"].nunique() > 1:
+    if len(set(study_names(results.run.table[scored]))) > 1:
         yield _Planned("studies", (model,), group)
     yield _Planned("coverage", (model,), group)
 
