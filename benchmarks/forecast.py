@@ -5,7 +5,7 @@ python benchmarks/forecast.py [--model fibre] [--background reference] [SOURCE].
 Each study with at least six scored columns is forecast in turn, and is left out of the background.
 Its tests are put in a random order. The first 0, 1, 3 or 5 are given, and those after the fifth are
 forecast, so every row of the result judges the same tests. This is repeated for 20 orders. The rows
-"file order" give the study's first tests as they are listed. Those are often alike, so they say less.
+"file order" give each study's first tests as they are listed. Those tests are often alike.
 
 These values are not held-out accuracy: a forecast has seen tests of its own study.
 """

@@ -23,7 +23,7 @@ import pandas as pd
 
 import cfst
 from cfst.analysis.grid import planned_specimens, specimen_grid
-from cfst.models import Model, Scores, load_model, load_models, methods
+from cfst.models import Model, Scores, load_models, methods
 from cfst.specimens import Specimens, resolve
 
 METHODS = Path(methods.__file__).parent
@@ -80,7 +80,7 @@ def edited_models(site: Site, factor: float, folder: Path) -> list[Model]:
     """Copy the method's file or package with one number changed, and load the copy."""
     lines = site.file.read_bytes().splitlines(keepends=True)
     line = lines[site.line - 1]
-    number = f"{ast.literal_eval(line[site.start : site.end].decode()) * factor:.6g}"
+    number = repr(ast.literal_eval(line[site.start : site.end].decode()) * factor)
     lines[site.line - 1] = line[: site.start] + number.encode() + line[site.end :]
     if site.file.parent == METHODS:
         (folder / "edited.py").write_bytes(b"".join(lines))
@@ -101,24 +101,33 @@ def edited_models(site: Site, factor: float, folder: Path) -> list[Model]:
 
 
 class Recorded:
-    """The scores of the unedited predictors on some specimens."""
+    """The scores of unedited copies of the methods on some specimens."""
 
     def __init__(self, table: pd.DataFrame) -> None:
         self.specimens: Specimens = resolve(table)
         self._scores: dict[tuple[str, int], Scores] = {}
 
-    def is_changed_by(self, models: list[Model]) -> bool:
+    def is_changed_by(self, models: list[Model], unedited: dict[str, Model]) -> bool:
         for model in sorted(models, key=lambda model: model.slow):
             step = SLOW_BATCH if model.slow else len(self.specimens)
             for start in range(0, len(self.specimens), step):
                 batch = self.specimens[start : start + step]
                 if (model.label, start) not in self._scores:
-                    self._scores[model.label, start] = load_model(model.label).score(batch)
+                    self._scores[model.label, start] = unedited[model.label].score(batch)
                 old, new = self._scores[model.label, start], model.score(batch)
                 moved = np.abs(new.resistance / old.resistance - 1) > TOLERANCE
                 if moved.any() or (old.status != new.status).any():
                     return True
         return False
+
+
+def unedited_models(every_site: list[Site], scratch: Path) -> dict[str, Model]:
+    """Load a copy of each method as the edited ones are loaded, so that only an edit differs."""
+    models = {}
+    for site in {site.file: site for site in every_site}.values():
+        copies = edited_models(site, 1, Path(tempfile.mkdtemp(dir=scratch)))
+        models |= {model.label: model for model in copies}
+    return models
 
 
 def main() -> None:
@@ -136,7 +145,8 @@ def main() -> None:
 
     reference = Recorded(cfst.select("reference", db=None).table)
     grid, planned = Recorded(specimen_grid()), Recorded(planned_specimens())
-    lines = []
+    scratch = tempfile.TemporaryDirectory()
+    unedited, lines = unedited_models(every_site, Path(scratch.name)), []
     for place, factor in zip(chosen, factors, strict=True):
         site = every_site[place]
         line = {"kind": site.kind, "outcome": "changes nothing on reference"}
@@ -150,14 +160,16 @@ def main() -> None:
                 line["outcome"] = "only in a slow predictor"
             elif scored and any(model.score(planned.specimens).error for model in scored):
                 line["outcome"] = "raises an error"  # such as a count that is no longer whole
-            elif reference.is_changed_by(scored):
+            elif reference.is_changed_by(scored, unedited):
                 line["outcome"] = "changes reference"
-                line["planned"] = planned.is_changed_by(scored)
-                line["grid"] = line["planned"] or grid.is_changed_by(scored)
+                line["planned"] = planned.is_changed_by(scored, unedited)
+                line["grid"] = line["planned"] or grid.is_changed_by(scored, unedited)
                 if not line["grid"]:
                     where = f"{site.file.relative_to(METHODS)}:{site.line}"
                     print(f"Missed: {where}, times {factor:.4f}", file=sys.stderr)
         lines.append(line)
+
+    scratch.cleanup()
 
     table = pd.DataFrame(lines)
     print(f"{len(table)} of {len(every_site)} numbers were edited.")
