@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from cfst import __version__
 from cfst.analysis.curation import curations
 from cfst.analysis.errata import NEWEST_VERSION, is_errata, version_named, with_version
 from cfst.analysis.scoring import run
@@ -40,6 +41,7 @@ class Baseline:
         specimens: The `RECORDED_COLUMNS`, and any other column that a model reads.
         predictions: The rows of `predictions_of` for every model.
         origin: The sources and the options that chose the specimens. It is empty for a DataFrame.
+        release: The version of cfst that recorded it. It is "" for the releases up to 0.2.0.
     """
 
     convention: str
@@ -47,6 +49,7 @@ class Baseline:
     specimens: pd.DataFrame
     predictions: pd.DataFrame
     origin: dict[str, Any]
+    release: str = __version__
 
 
 def record(

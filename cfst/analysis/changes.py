@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cfst import __version__
 from cfst.analysis.baseline import (
     LABEL_COLUMNS,
     RECORDED_COLUMNS,
@@ -50,6 +51,7 @@ class PredictionChanges:
         edited: The number of specimens whose inputs or test result differ from the recorded ones.
         added: The number of specimens that are new in the sources. They are not checked.
         data_read: False if the recorded inputs were used in place of the sources.
+        same_release: False if another release of cfst recorded the baseline.
         tolerance: The largest relative change that passes.
         editions: The specs of other editions of the predictors that changed.
     """
@@ -63,6 +65,7 @@ class PredictionChanges:
     edited: int
     added: int
     data_read: bool
+    same_release: bool
     tolerance: float
     editions: Sequence[str] = ()
 
@@ -88,7 +91,7 @@ def find_changes(
     """
     if not 0 <= tolerance < np.inf:
         raise CfstError(f"The tolerance is {tolerance:g}. Give a fraction, such as 1e-6.")
-    recorded = baseline.specimens
+    recorded, same_release = baseline.specimens, baseline.release == __version__
     source = recorded if current is None else current.reset_index(drop=True)
     match = _match_rows(recorded, source)
     before = recorded[match >= 0].reset_index(drop=True)
@@ -113,7 +116,8 @@ def find_changes(
         rows = _side_by_side(rows, old.set_index("id").loc[before["id"]], new, tolerance)
         changed = rows[rows["changed"]]
         line = {"model": label, "passed": changed.empty, "error": ""}
-        lines.append(line | {"code_changed": _code_changed(model, entry, changed)} | _effect(rows))
+        line["code_changed"] = _code_changed(model, entry, changed, same_release)
+        lines.append(line | _effect(rows))
         groups += [
             {"model": label, "group": group} | _effect(part)
             for group, part in rows.groupby("group")
@@ -137,6 +141,7 @@ def find_changes(
         edited=int(tests[["inputs_edited", "result_edited", "others_edited"]].any(axis=1).sum()),
         added=len(source) - len(now),
         data_read=current is not None,
+        same_release=same_release,
         tolerance=tolerance,
         editions=editions,
     )
@@ -227,11 +232,17 @@ def _effect(rows: pd.DataFrame) -> dict[str, float]:
     return effect
 
 
-def _code_changed(model: Model, entry: dict[str, str], changed: pd.DataFrame) -> bool | None:
+def _code_changed(
+    model: Model, entry: dict[str, str], changed: pd.DataFrame, same_release: bool
+) -> bool | None:
     """Return whether the model's code changed, or None if that cannot be known."""
-    if model.fingerprint != entry["fingerprint"] or model.label != entry["label"]:
+    has_effect = (changed["cause"] == "code").any()
+    if model.label != entry["label"]:
         return True
-    return False if _is_fully_tracked(model) and not (changed["cause"] == "code").any() else None
+    if model.fingerprint != entry["fingerprint"]:
+        # A fingerprint also covers cfst's own code, so it changes with every release.
+        return True if same_release or has_effect else None
+    return False if _is_fully_tracked(model) and not has_effect else None
 
 
 def _is_fully_tracked(model: Model) -> bool:

@@ -90,6 +90,10 @@ def add_forecasts(
     Returns:
         `planned` with the new columns. They are blank where a column has no prediction.
     """
+    if planned.empty:
+        raise CfstError("There is no planned test. Give at least one specimen.")
+    if background.table.empty:
+        raise CfstError("The background has no test. Loosen the filter.")
     given = planned.head(0) if given is None else given
     planned, given = (rows.reset_index(drop=True) for rows in (planned, given))
     _warn_of_unused_tests(planned, given, background.models[0])
@@ -107,7 +111,7 @@ def add_forecasts(
                 fits[left_out.tobytes()] = fit_background(background, model, left_out)
             scatter, ratios = fits[left_out.tobytes()], of_study["ratio"].dropna().to_numpy(float)
             forecasts[rows.index] = np.outer(rows["N_pred_kN"], scatter.factors(ratios))
-            _describe(model, name, ratios, scatter, int(left_out.sum()))
+            _describe_study(model, name, ratios, scatter)
     return planned.assign(**dict(zip(FORECAST_COLUMNS, forecasts.T, strict=True)))
 
 
@@ -144,10 +148,12 @@ def fit_background(background: Run, model: Model, left_out: Mask) -> StudyScatte
     scatter = fit_scatter(background.ratio(model)[rows], study_names(background.table)[rows])
     if np.isnan(scatter.mean):
         raise CfstError(
-            f"A forecast needs a background of at least three other studies, some with more than "
-            f"one test, but {model.name} scores {scatter.n:,} tests of {scatter.n_studies} there. "
-            "Use a larger background, such as 'reference', or another predictor."
+            "A forecast needs a background of at least three other studies, some with more than "
+            f"one test. {model.name} scores {scatter.n:,} tests there, and the number of their "
+            f"studies is {scatter.n_studies}. Use a larger background, such as 'reference', or "
+            "another predictor."
         )
+    _describe_background(model, scatter, background.table["study"][left_out])
     if scatter.note:
         log.warning("%s, on the background: %s.", model.name, scatter.note)
     if scatter.n_studies < _FEW_STUDIES:
@@ -168,29 +174,33 @@ def fit_background(background: Run, model: Model, left_out: Mask) -> StudyScatte
 # What the user is told
 
 
-def _describe(
-    model: Model, study: str, ratios: Array, scatter: StudyScatter, left_out: int
-) -> None:
+def _describe_background(model: Model, scatter: StudyScatter, left_out: pd.Series) -> None:
+    """Say what the mixed model found. `left_out` holds the study of each row that was left out."""
+    without = f", without {' and '.join(map(repr, left_out.unique()))}" if len(left_out) else ""
+    log.info(
+        "%s",
+        f"{model.name} scores {scatter.n:,} tests from {scatter.n_studies} studies of the "
+        f"background{without}. The median ratio is {np.exp(scatter.mean):#.4g}. The SD of "
+        f"ln(ratio) is {np.sqrt(scatter.between):.3f} between studies and "
+        f"{np.sqrt(scatter.within):.3f} within them.",
+    )
+
+
+def _describe_study(model: Model, study: str, ratios: Array, scatter: StudyScatter) -> None:
     """Say what one study's forecast rests on."""
     subject = f"{model.name}, {repr(study) if study else 'the rows with no study'}"
-    forecast, low, high = scatter.factors(ratios)
     basis = "no test is given, so this is the forecast for a new laboratory"
     if len(ratios):
-        tests = (
-            "1 given test has a ratio"
-            if len(ratios) == 1
-            else f"{len(ratios):,} given tests have a mean ratio"
-        )
-        own_mean = np.exp(np.log(ratios).mean())
-        basis = f"{tests} of {own_mean:#.4g}, and a weight of {scatter.weight(len(ratios)):.0%}"
-    own_rows = f", after {left_out:,} of this study were left out" if left_out else ""
+        tests = "the given test has a"
+        if len(ratios) > 1:
+            tests = f"the {len(ratios):,} given tests have a geometric mean"
+        own_mean, weight = np.exp(np.log(ratios).mean()), scatter.weight(len(ratios))
+        basis = f"{tests} ratio of {own_mean:#.4g}, which gets a weight of {weight:.0%}"
+    forecast, low, high = scatter.factors(ratios)
     log.info(
         "%s",
         f"{subject}: {basis}. The forecast is {forecast:#.4g} times the prediction (90 % interval "
-        f"{low:#.4g} to {high:#.4g}). The background has {scatter.n:,} tests{own_rows}. Its "
-        f"{scatter.n_studies} studies have a mean ratio of {np.exp(scatter.mean):#.4g}, and the SD "
-        f"of ln(ratio) is {np.sqrt(scatter.between):.3f} between studies and "
-        f"{np.sqrt(scatter.within):.3f} within them.",
+        f"{low:#.4g} to {high:#.4g}).",
     )
     if len(ratios) and scatter.is_unusual(ratios):
         log.warning(
@@ -234,17 +244,15 @@ def _warn_of_unscored_tests(
     model: Model, planned: pd.DataFrame, given: pd.DataFrame, background: Run
 ) -> None:
     """Warn of the rows that one predictor does not score, and of groups new to the background."""
-    for rows, kind, result in (
-        (planned, "planned", "get no forecast"),
-        (given, "given", "are not used"),
-    ):
+    for rows, tests in ((planned, "planned tests"), (given, "given tests")):
         unscored = rows[rows["N_pred_kN"].isna() & _is_column(rows)]
         if len(unscored):
             reasons = "; ".join(unscored["reason"].value_counts().index[:3])
+            result = "gets no forecast" if rows is planned else "is not used"
             log.warning(
                 "%s",
-                f"{model.name} gives no prediction for {len(unscored):,} of {len(rows):,} {kind} "
-                f"tests, so they {result}: {reasons.rstrip('.')}.",
+                f"{model.name} gives no prediction for {len(unscored):,} of {len(rows):,} {tests}, "
+                f"and such a test {result}. The cause is: {reasons.rstrip('.')}.",
             )
     if note := failure_note(background.predictions_of(model)):
         log.warning("%s, on the background: %s", model.name, note)

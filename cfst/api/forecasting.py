@@ -1,5 +1,6 @@
 """Forecast planned tests from the first tests of the same study."""
 
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -9,7 +10,6 @@ from cfst.analysis.forecast import add_forecasts
 from cfst.analysis.stored_predictions import score_selection
 from cfst.api.data import SelectionOptions, Sources, select
 from cfst.api.prediction import predict
-from cfst.errors import CfstError
 from cfst.ingest.given import Given
 from cfst.models import load_models
 from cfst.models.registry import Specs
@@ -59,12 +59,15 @@ def forecast(
     """
     predictors = load_models(models or "ec4")
     convention = options.get("convention", DEFAULT_CONVENTION)
-    mapping: str | Path | None = options.get("mapping")
-    planned_rows, given_rows = (
-        None if rows is None else predict(rows, predictors, convention=convention, mapping=mapping)
-        for rows in (planned, given)
+    read = partial(
+        predict, models=predictors, convention=convention, mapping=options.get("mapping")
     )
-    if planned_rows is None or planned_rows.empty:
-        raise CfstError("There is no planned test. Give at least one specimen.")
+    planned_rows = read(planned)
+    if given is None:
+        given_rows = None
+    elif isinstance(given, str | Path) and isinstance(planned, str | Path) and given == planned:
+        given_rows = planned_rows  # one table, in which only the tests that are done have loads
+    else:
+        given_rows = read(given)
     scored_background = score_selection(select(background, **options), predictors)
     return add_forecasts(planned_rows, given_rows, scored_background)

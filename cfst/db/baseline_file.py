@@ -33,6 +33,7 @@ def write_baseline(
     specimens: pd.DataFrame,
     predictions: pd.DataFrame,
     origin: dict,
+    release: str,
 ) -> None:
     """Write a baseline. It holds no date, so the same results give the same file."""
     records = (
@@ -44,6 +45,7 @@ def write_baseline(
     parts = {
         "format": _json(FORMAT),
         "version": _json(1 if plain else VERSION),
+        "release": _json(release),
         "convention": _json(convention),
         "origin": _json(origin),
         "models": _lines(models),
@@ -115,4 +117,5 @@ def _contents(document: dict[str, Any]) -> dict[str, Any]:
         "specimens": specimens,
         "predictions": predictions,
         "origin": dict(document["origin"]),
+        "release": str(document.get("release", "")),
     }

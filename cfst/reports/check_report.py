@@ -92,7 +92,13 @@ def _code_sentences(check: PredictionChanges) -> Iterator[str]:
     present = check.models[~is_gone]
     if changed := ", ".join(present["model"][present["code_changed"].eq(True)]):
         yield f"Code changed: {changed}."
-    if unknown := ", ".join(present["model"][present["code_changed"].isna()]):
+    unknown = ", ".join(present["model"][present["code_changed"].isna()])
+    if not check.same_release and (changed or unknown):
+        yield (
+            "Another release of cfst recorded this baseline. Its code differs from this one's, so "
+            "an edit shows only if it changes a prediction."
+        )
+    elif unknown:
         yield (
             f"No edit was found in the known files of {unknown}. cfst does not track libraries, "
             "or other files that Python code reads."

@@ -59,7 +59,9 @@ def _lines(curves: pd.DataFrame, run: Run) -> pd.DataFrame:
         raise CfstError("There is no index to draw, because it needs four tests. Give more tests.")
     if len(rows[["model", "group"]].drop_duplicates()) > _MOST_LINES:
         rows = rows[rows["group"].isin(TEST_TYPES)]
-        log.info("The subsets are too many to draw. To get a line for each, use fewer with --by.")
+        log.info(
+            "The figure leaves out the subsets, because they are too many. Use --by for fewer."
+        )
     # A subset that holds all of a predictor's tests would hide the line of `all`.
     rows = rows.drop_duplicates(["model", "n", "b", "variable_share"])
     names = rows["model"].map({model.label: model.name for model in run.models})

@@ -14,6 +14,7 @@ from cfst.units import converted, restated, unit_label
 _RANKING = ["group", "rank", "model", "n", "mean", "cov", "error", "gap", "verdict"]
 _MEASURES = {"error": "error (the root mean square of ln(ratio))", "cov": "CoV"}
 _TEST_NOUNS = {"all": "column", "beams": "beam", "sections": "section test"}
+_VISIBLE_ERROR = 0.005  # of an index, which is printed with two decimals
 _HEADINGS = {
     "model": "predictor",
     "cov": "CoV",
@@ -250,9 +251,14 @@ def reliability_report(table: pd.DataFrame) -> Iterator[Part]:
             "beta comes from the resistance alone, with the sensitivity factor 0.8 of EN 1990. "
             "The index with loads is for a member designed to its limit"
             f"{'' if 'variable_share' in table else share}. The usual target with the "
-            f"{loads['base']} loads is {table.attrs['target_index']:.1f}. SE is the standard error "
-            "of the simulation."
+            f"{loads['base']} loads is {table.attrs['target_index']:.1f}."
         )
+        error = table[["beta_se", "beta_with_loads_se"]].max(axis=None)
+        if error >= _VISIBLE_ERROR:
+            yield (
+                f"The simulation's standard error of an index is up to {error:.2f}. Raise "
+                "--samples to reduce it."
+            )
 
 
 def factor_words(table: pd.DataFrame) -> str:
@@ -263,10 +269,7 @@ def factor_words(table: pd.DataFrame) -> str:
 def _indices(rows: pd.DataFrame) -> pd.DataFrame:
     shown = rows.filter(["group", "n", "variable_share"]).rename(columns=_HEADINGS)
     for name in ("beta", "beta_with_loads"):
-        shown[_HEADINGS.get(name, name)] = [
-            "-" if pd.isna(value) else f"{value:.2f} (SE {error:.2f})"
-            for value, error in zip(rows[name], rows[f"{name}_se"], strict=True)
-        ]
+        shown[_HEADINGS.get(name, name)] = ["-" if pd.isna(x) else f"{x:.2f}" for x in rows[name]]
     return shown
 
 

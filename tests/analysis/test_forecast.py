@@ -9,7 +9,7 @@ from cfst.api.forecasting import forecast
 from cfst.errors import CfstError
 from cfst.models import predictor
 
-BACKGROUND = stubs(studies=20, each=6)
+BACKGROUND = stubs(studies=12, each=6)
 SPECIMENS = stubs(studies=1, each=6, seed=5).assign(study="Our lab")
 GIVEN = with_ratios(SPECIMENS[:3], 1.2)
 PLANNED = SPECIMENS[3:].drop(columns="N_test_kN")
@@ -31,16 +31,16 @@ def test_shrinkage_and_interval_by_hand():
     assert scatter.factors(np.array([])) == pytest.approx(expected, rel=1e-5)
 
 
-@pytest.mark.parametrize("given", [0, 1, 5])
-def test_planted_variances_give_the_nominal_coverage_and_the_least_scatter(given):
+def test_planted_variances_give_the_nominal_coverage_and_the_least_scatter():
     rng, study = np.random.default_rng(0), np.repeat(np.arange(200), 6)
     logs = 0.05 + rng.normal(0, 0.12, 200)[study] + rng.normal(0, 0.08, len(study))
     scatter = fit_scatter(np.exp(logs), study)
-    new = np.exp(0.05 + rng.normal(0, 0.12, (1500, 1)) + rng.normal(0, 0.08, (1500, given + 1)))
-    centre, low, high = np.array([scatter.factors(tests[:-1]) for tests in new]).T
-    assert np.mean((low < new[:, -1]) & (new[:, -1] < high)) == pytest.approx(0.9, abs=0.03)
-    least = np.sqrt(0.08**2 + 1 / (1 / 0.12**2 + given / 0.08**2))
-    assert np.log(new[:, -1] / centre).std() == pytest.approx(least, rel=0.06)
+    for given in (0, 1, 5):
+        new = np.exp(0.05 + rng.normal(0, 0.12, (1500, 1)) + rng.normal(0, 0.08, (1500, given + 1)))
+        centre, low, high = np.array([scatter.factors(tests[:-1]) for tests in new]).T
+        assert np.mean((low < new[:, -1]) & (new[:, -1] < high)) == pytest.approx(0.9, abs=0.03)
+        least = np.sqrt(0.08**2 + 1 / (1 / 0.12**2 + given / 0.08**2))
+        assert np.log(new[:, -1] / centre).std() == pytest.approx(least, rel=0.06)
 
 
 def test_equal_studies_follow_the_analysis_of_variance_and_keep_the_columns_of_predict():
@@ -111,3 +111,5 @@ def test_a_doubtful_forecast_gets_a_warning(caplog, settings, warning):
 def test_a_background_of_too_few_studies_is_refused():
     with pytest.raises(CfstError, match="at least three other studies"):
         factors(background=BACKGROUND[:12])
+    with pytest.raises(CfstError, match="Loosen the filter"):
+        forecast(PLANNED, GIVEN, squash, background=BACKGROUND, where="fc > 1000")

@@ -167,3 +167,15 @@ def test_a_new_baseline_records_the_version_of_the_errata(cli):
     origin = json.loads(Path("base.json").read_bytes())["origin"]
     assert origin["curation"] == f"errata@{NEWEST_VERSION}"
     cli("check", "base.json", "example")
+
+
+def test_another_release_is_not_taken_for_an_edit(cli, recorded):
+    older = json.loads(recorded.read_bytes())
+    del older["release"]
+    older["models"] = [model | {"fingerprint": "0"} for model in older["models"]]
+    recorded.write_text(json.dumps(older))
+    result = cfst.check(recorded)
+    assert result.models["code_changed"].tolist() == [None, None]
+    assert "Another release of cfst" in str(result)
+    write_model(factor=1.005)
+    assert "Code changed: mine." in str(cfst.check(recorded))

@@ -4,10 +4,11 @@ import importlib
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from snapshots.grid_totals import TOTALS, grid_totals
 
-import cfst
-from cfst.analysis.grid import planned_specimens
+from cfst.analysis.grid import planned_specimens, specimen_grid
 from cfst.models import load_model, load_models
 from cfst.models.registry import built_in
 from cfst.specimens import resolve
@@ -37,11 +38,35 @@ COEFFICIENTS = {
     "chepurnenko": ("chepurnenko", "0.29 * R**0.6", "0.29"),
     "fibre": ("fibre", '"hoop": Parameter(0.3', "0.3"),
     "fibre-calibrated": ("fibre", '"fade_L": Parameter(0.03', "0.03"),
+    "squash": ("squash", "1.0,", "1.0"),
+    "cecs28": ("cecs28", "Parameter(0.9,", "0.9"),
+    "cai": ("cai", "Parameter(1.1,", "1.1"),
+    "sakino": ("sakino", "Parameter(1.67", "1.67"),
+    "wang-tao": ("wang_tao", "0.95, 12.6", "0.95"),
+    "giakoumelis-lam": ("giakoumelis_lam", "Parameter(1.3", "1.3"),
 }
 
 
+@pytest.fixture(scope="module")
+def planned():
+    return resolve(planned_specimens())
+
+
+@pytest.fixture(scope="module")
+def whole_grid():
+    return resolve(specimen_grid())
+
+
+@pytest.mark.slow
 def test_no_prediction_has_moved(cli):
     cli("check", SNAPSHOT)
+
+
+@pytest.mark.slow
+def test_no_total_on_the_whole_grid_has_moved():
+    recorded = pd.read_csv(TOTALS, index_col="model")
+    # The tolerance is a change of 0.1 % in one of the 5,000 predictions.
+    pd.testing.assert_frame_equal(grid_totals(), recorded, check_like=True, rtol=0, atol=1e-3)
 
 
 def test_the_snapshot_holds_every_predictor():
@@ -50,17 +75,20 @@ def test_the_snapshot_holds_every_predictor():
 
 
 @pytest.mark.parametrize("name", built_in())
-def test_the_grid_reaches_every_declared_case(name):
+def test_the_grid_reaches_every_declared_case(name, planned, whole_grid):
     model = load_model(name)
     declared = model.predictor
-    reasons = " | ".join(set(model.score(resolve(planned_specimens())).reason))
     limits = [limit.label or limit.quantity for limit in declared.limits]
     cases = [*declared.not_applicable, *declared.outside_limits, *limits]
-    assert [case for case in cases if case not in reasons] == []
+    for specimens in (planned, whole_grid):  # the whole grid takes longer, and is seldom needed
+        reasons = " | ".join(set(model.score(specimens).reason)) if cases else ""
+        cases = [case for case in cases if case not in reasons]
+    assert cases == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", built_in())
-def test_half_a_percent_in_one_coefficient_fails_the_check(name, tmp_path):
+def test_half_a_percent_in_one_coefficient_moves_a_prediction(name, planned, tmp_path):
     module, context, number = COEFFICIENTS[name]
     original = importlib.import_module(f"cfst.models.methods.{module}").__file__
     source = Path(original).read_text(encoding="utf-8")
@@ -68,9 +96,7 @@ def test_half_a_percent_in_one_coefficient_fails_the_check(name, tmp_path):
     edited = tmp_path / "edited.py"
     changed = context.replace(number, f"{float(number) * 1.005:.9g}")
     edited.write_text(source.replace(context, changed, 1), encoding="utf-8")
-    mutant = [model for model in load_models(edited) if model.label == name]
+    mutant = next(model for model in load_models(edited) if model.label == name)
 
-    cfst.baseline(tmp_path / "one.json", planned_specimens(), name)
-    result = cfst.check(tmp_path / "one.json", models=mutant)
-    assert not result.passed
-    assert result.models["moved"][0] > 0
+    change = mutant.score(planned).resistance / load_model(name).score(planned).resistance - 1
+    assert (abs(change) > 1e-6).any()
