@@ -1,4 +1,4 @@
-"""Arithmetic and conditions over arrays, parsed against a fixed vocabulary and never executed."""
+"""Arithmetic and conditions on arrays. An expression is parsed and checked, and never executed."""
 
 import ast
 import operator
@@ -21,6 +21,8 @@ MAX_DEPTH = 60
 
 @dataclass(frozen=True)
 class Function:
+    """A function that expressions may call, with the fewest and the most arguments it takes."""
+
     compute: Callable[..., Any]
     fewest: int = 1
     most: int = 1
@@ -60,17 +62,17 @@ _COMPARISONS = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
-# Spreadsheet and pandas spellings, replaced before parsing so that they bind as users expect.
+# Spellings of spreadsheets and pandas. Replacing them first gives the order that users expect.
 _SPELLINGS = {"^": "**", "&": " and ", "|": " or ", "~": " not ", "<>": "!=", "−": "-", "\n": " "}
-# And those of a formula copied from a paper.
+# Spellings in a formula that was copied from a paper.
 _SPELLINGS |= {"×": "*", "·": "*", "⋅": "*", "÷": "/", "–": "-", "²": "**2", "³": "**3"}
 _SPELLINGS |= {"≤": "<=", "≥": ">=", "≠": "!=", "\xa0": " "}
 _QUOTED = r"""'[^']*'|"[^"]*"|`[^`]*`"""
-_DOUBTFUL = r"[²³]{2,}|\d·\d"  # left to be refused: 1·5 may be a decimal
+_DOUBTFUL = r"[²³]{2,}|\d·\d"  # these are refused, because 1·5 may be a decimal
 _TOKENS = re.compile("|".join([_QUOTED, _DOUBTFUL, "#", *map(re.escape, _SPELLINGS)]))
 _NO_KEYWORD = r"(?!(?:and|or|not|in|if|else)\b)"
-# What is looked for in an expression that cannot be read, and the advice, in order.
-_SLIPS = {
+# Patterns in an expression that cannot be read. The first that matches gives the advice.
+_COMMON_MISTAKES = {
     r"\w'": "Write a name without its prime, such as fc.",
     r"^\s*\w*\s*=(?!=)": "Compare with ==. In a formula, leave out all up to the = sign.",
     r"\d[,·]\d": "Write numbers with a decimal point, as in 0.85.",
@@ -84,11 +86,13 @@ _SLIPS = {
 
 
 def _advice(text: str) -> str:
-    """The likeliest cure for an expression that cannot be read, or nothing."""
+    """Return the most likely cure for an expression that cannot be read, or an empty text."""
     bare = re.sub(rf"(?<!\w)(?:{_QUOTED})", "''", text)
     if bare.count("(") != bare.count(")"):
         return f"It opens {bare.count('(')} bracket(s) and closes {bare.count(')')}."
-    return next((cure for slip, cure in _SLIPS.items() if re.search(slip, bare)), "")
+    return next(
+        (cure for pattern, cure in _COMMON_MISTAKES.items() if re.search(pattern, bare)), ""
+    )
 
 
 def _is_text(values: Any) -> bool:
@@ -139,11 +143,11 @@ class Expression:
         self._check(self.tree, 1)
 
     def numbers(self, lookup: Callable[[str], Any]) -> Any:
-        """The value as floats, with each name read from `lookup`."""
+        """Return the value as floats. `lookup` gives the value of each name."""
         return self._evaluate(lookup, _number)
 
     def holds(self, lookup: Callable[[str], Any]) -> Any:
-        """Where the condition is true."""
+        """Return where the condition is true. `lookup` gives the value of each name."""
         return self._evaluate(lookup, _condition)
 
     def _error(self, cause: str) -> CfstError:
@@ -220,7 +224,7 @@ class Expression:
         )
 
     def _check_shapes(self, left: ast.expr, others: list[ast.expr]) -> None:
-        """A misspelt shape would otherwise match nothing, silently."""
+        """Refuse a misspelt shape, which would otherwise match nothing and give no error."""
         if isinstance(left, ast.Name) and left.id == "shape":
             for other in others:
                 if isinstance(other, ast.Constant) and other.value not in SHAPES:

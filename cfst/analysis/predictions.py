@@ -56,7 +56,7 @@ def describe_model(model: Model) -> dict[str, str]:
         "title": method.title,
         "verified": VERIFIED[method.verified],
         "verification": method.verification,
-        "limits": "; ".join(map(str, method.limits)),
+        "limits": "; ".join(map(str, model.limits)),
         "also_flagged": "; ".join(method.outside_limits),
         "not_applicable": "; ".join(method.not_applicable),
         "parameters": ", ".join(parameters),

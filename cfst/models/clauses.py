@@ -38,7 +38,7 @@ class Clauses:
         file: FormulaFile,
         base: Model,
         own: Collection[str],
-        terms: Mapping[str, Expression],
+        terms: dict[str, Expression],
     ) -> None:
         _check_inputs(file.base_inputs)
         _check_steps(file.base_steps, base, [*own, *terms])

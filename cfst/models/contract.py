@@ -37,14 +37,27 @@ SOLID_AND_PLAIN = {"no term for a hollow core": "hollow", "no term for bars": "A
 
 
 class Unusable(CfstError):
-    """Raised by a predictor that has no meaning for these specimens. It ends the run."""
+    """A predictor cannot be used on these specimens at all. This error ends the run."""
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A number within bounds, a switch, one of `choices`, or with `is_model` another model's spec.
+    """A value of a predictor that the user can set, or fit.
 
-    A default of None is a number that the predictor chooses unless the user gives it.
+    Args:
+        default: A number, True or False, or a text. None is a number that the predictor chooses
+            by its own rule, unless the user gives it.
+        description: What it means, with its unit.
+        low: The smallest number allowed.
+        high: The largest number allowed.
+        choices: The texts allowed.
+        is_model: If True, the value is a spec, and the function gets that `Model`.
+        name: Its words in the name of a model, such as "concrete factor".
+        declares: For a choice, the fields of the `Predictor` that it changes, such as `limits`.
+
+    Example:
+        >>> Parameter(1.0, "Factor on the concrete", low=0, high=2).parse("17/20")
+        0.85
     """
 
     default: float | str | bool | None
@@ -54,16 +67,16 @@ class Parameter:
     high: float = math.inf
     choices: tuple[str, ...] = ()
     is_model: bool = False
-    name: str = ""  # for readers, in the name of a model: "concrete factor"
-    # Choice: the fields of the `Predictor` that it changes, such as limits and other defaults.
+    name: str = ""
     declares: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
 
     @property
     def numeric(self) -> bool:
+        """True if the value is a number."""
         return not isinstance(self.default, str | bool)
 
     def parse(self, given: Any) -> float | str | bool:
-        """The value that a user's text or number stands for."""
+        """Check a user's text or number, and return the value that it means."""
         if isinstance(self.default, bool):
             if str(given).lower() not in _SWITCH:
                 raise CfstError(f"'{given}' must be true or false.")
@@ -88,7 +101,21 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Limit:
-    """A stated range of one of `QUANTITIES`, or of an intermediate value. NaN passes."""
+    """A range that a method's source states. Beyond it, the status is `outside_limits`.
+
+    A blank value is within the limit.
+
+    Args:
+        quantity: The name of a quantity, such as "fc", or of one of the predictor's steps.
+        low: The smallest value, in N, mm and MPa. None is no limit.
+        high: The largest value.
+        label: The words for the quantity in a reason, such as "L/D".
+        unit: The unit to print after a limit.
+
+    Example:
+        >>> print(Limit("fc", 20, 50, unit="MPa"))
+        20 <= fc <= 50 MPa
+    """
 
     quantity: str
     low: float | None = None
@@ -103,11 +130,11 @@ class Limit:
         return f"{low}{self.label or self.quantity}{high} {self.unit}".strip()
 
     def passed(self, values: Array) -> dict[str, Mask]:
-        """Where each bound is passed, keyed by the reason to report."""
+        """Return where the values pass each end of the range, by the reason to report."""
         sides = (("below", self.low, -1), ("above", self.high, 1))
         return {
             f"{self.label or self.quantity} {word} {bound:g} {self.unit}".strip(): (
-                sign * (values - bound) > 1e-9 * abs(bound)  # rounding passes no limit
+                sign * (values - bound) > 1e-9 * abs(bound)  # this allows for rounding
             )
             for word, bound, sign in sides
             if bound is not None
@@ -116,10 +143,19 @@ class Limit:
 
 @dataclass(frozen=True)
 class Step:
-    """How `explain` shows an intermediate value. A unit of kN or kNm scales it from N and mm.
+    """An intermediate value of a predictor, which `explain` shows.
 
-    With `column`, the value is also a column of that name in tables of predictions.
-    With `replaceable`, a formula file may replace it: the method passes it through `s.step`.
+    Args:
+        description: What the value is.
+        clause: Where the source defines it, such as "Eq. 6.39".
+        unit: The unit to show. Compute in N and mm: kN, kNm and kNm2 are converted for you.
+        column: If given, tables of predictions also hold the value, in a column of this name.
+        replaceable: If True, `[base_steps]` of a formula file can replace the value. The function
+            must then go on with `s.step(name, value)` in place of the value.
+
+    Example:
+        >>> Step("Plastic resistance", "Eq. 6.30", "kN").shown(2e6)
+        2000.0
     """
 
     description: str
@@ -130,13 +166,30 @@ class Step:
     replaceable: bool = False
 
     def shown(self, value: Any) -> Any:
+        """Convert a value from N and mm to the step's unit."""
         scale = {"kN": 1e3, "kNm": 1e6, "kNm2": 1e9}.get(self.unit)
         return value / scale if scale else value
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """Capacities in N, intermediate values, and masks keyed by the reason that they report."""
+    """What a predictor's function returns, if it has more to give than the capacities.
+
+    Each mask is True for the specimens that get its status, and its key is the reason.
+
+    Args:
+        N: The capacities, in N. A `moment` function gives moments, in N mm.
+        values: The intermediate values by the names of the steps, in N, mm and MPa.
+        outside_limits: Masks of specimens that were computed, but pass a limit.
+        not_applicable: Masks of specimens that the method has no rule for.
+        failed: Masks of specimens whose calculation failed.
+        error: The first exception behind `failed`. cfst sets it.
+
+    Example:
+        >>> N = np.array([2e6, 3e6])
+        >>> Prediction(N, failed={"no convergence": N > 2.5e6}).failed
+        {'no convergence': array([False,  True])}
+    """
 
     N: Array
     values: Mapping[str, Any] = field(default_factory=dict)
@@ -144,12 +197,12 @@ class Prediction:
     outside_limits: Mapping[str, Mask] = field(default_factory=dict)
     not_applicable: Mapping[str, Mask] = field(default_factory=dict)
     failed: Mapping[str, Mask] = field(default_factory=dict)
-    error: str = field(default="", repr=False)  # the first exception behind `failed`, if any
+    error: str = field(default="", repr=False)
 
 
 @dataclass(frozen=True)
 class SectionRule:
-    """An `interaction` that gives its callers plain loads, and scoring its whole `Prediction`."""
+    """An `interaction` that returns plain loads. Scoring uses its whole `Prediction`."""
 
     prediction: Callable[..., Prediction]
 
@@ -159,44 +212,99 @@ class SectionRule:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Predictor:
-    """A method and all that it declares; docs/reference/predictor-files.md describes each field."""
+    """A method with all that it declares. The decorator `predictor` is the usual way to make one.
+
+    Each function takes the specimens `s`, and then the parameters by name. `s` has a read-only
+    array for each quantity, in N, mm and MPa. A function that is written for one specimen is called
+    with plain numbers. It returns the capacities, or a `Prediction`.
+
+    Args:
+        id: The name in specs and CSV files: letters, digits and hyphens.
+        function: Gives the capacities of columns, in N.
+        name: The name for readers, such as "Eurocode 4". The default is the id.
+        title: One line that says what the method is.
+        citation: Its source, as text.
+        bibtex: Its source, as BibTeX.
+        needs: Quantities that must not be blank.
+        parameters: The values that the user can set or fit, by name.
+        limits: The ranges that the source states.
+        outside_limits: Further cases to mark, as a reason and its condition: `{"hollow core":
+            "hollow"}`.
+        not_applicable: Cases that the method has no rule for, in the same form. The function never
+            gets these specimens.
+        steps: The intermediate values, by name.
+        applies: A condition, such as "circular and short". Other specimens are not applicable.
+        equations: The governing equations for a paper. This may also be a function that takes the
+            parameters by name and returns them.
+        symbols: The symbols of the equations that are not common to all methods. The key of a
+            step's symbol is the name of the step.
+        basis: A phrase that a paper puts in brackets after the name, if the method is known only
+            from another paper or rests on an assumed value. `<b>` is the value of the parameter b.
+        applied: Sentences for a paper on how the method is applied, or a function of the
+            parameters that returns them.
+        changed_clauses: cfst sets this for a formula file.
+        verified: What its results were compared with: "published" values, another
+            "implementation", or "none".
+        verification: Which values those were.
+        caveats: Sentences that a reader of its results must know.
+        design_code: If True, the spec "codes" includes it.
+        covers_members: True if it has its own terms for length and eccentricity. The parameter
+            `extend` is then refused.
+        ranked: If False, it is left out of rankings.
+        slow: True if it takes over about 0.3 ms for one specimen. A report then skips its partial
+            factors, unless they are asked for.
+        fitted_on: The SHA-256 of each file of tests that it was fitted to.
+        fitted_tests: For each fit, the digests that recognise its tests.
+        data_files: Files that it reads, which count in its fingerprint. cfst looks for them beside
+            the predictor's file, and then in the working directory.
+        cache: If True, its stored predictions are reused until its fingerprint changes.
+        reads_records: If True, `s.records` is a DataFrame of the specimens' rows, with the study,
+            the test load and the file's other columns. Other predictors never see a test load.
+        columns: cfst sets this for a predictor that is a column of the file of tests.
+        interaction: Gives the load in N that the section alone carries at the eccentricity `s.e`.
+            It scores section tests and draws N-M curves.
+        curve: Gives one specimen's load-deflection curve, for `cfst.load_deflection`.
+        moment: Gives the resistance in pure bending, in N mm. It scores beams.
+
+    Example:
+        >>> Predictor(id="tube-only", function=lambda s: s.Aa * s.fy).verified
+        'none'
+    """
 
     id: str
     function: Callable[..., Prediction | Array]
-    name: str = ""  # for readers: "Eurocode 4"
+    name: str = ""
     title: str = ""
     citation: str = ""
     bibtex: str = ""
     needs: Sequence[str] = ()
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     limits: Sequence[Limit] = ()
-    outside_limits: Mapping[str, str] = field(default_factory=dict)  # reason: condition
-    not_applicable: Mapping[str, str] = field(default_factory=dict)  # reason: condition
+    outside_limits: Mapping[str, str] = field(default_factory=dict)
+    not_applicable: Mapping[str, str] = field(default_factory=dict)
     steps: Mapping[str, Step] = field(default_factory=dict)
-    applies: str = ""  # a condition; specimens that do not meet it are not applicable
-    # A list, or a function that takes the parameters by name and returns the list.
+    applies: str = ""
     equations: Sequence[Equation] | Callable[..., Sequence[Equation]] = ()
-    symbols: Mapping[str, Symbol] = field(default_factory=dict)  # by the step's name, if it has one
-    basis: str = ""  # follows the name in a paper: "as restated by Nguyen and Nguyen (2019)"
-    # Sentences on how it is applied here, or a function of the parameters that returns them.
+    symbols: Mapping[str, Symbol] = field(default_factory=dict)
+    basis: str = ""
     applied: Sequence[str] | Callable[..., Sequence[str]] = ()
-    changed_clauses: Callable[..., Sequence[ChangedClause]] | None = None  # of a formula file
+    changed_clauses: Callable[..., Sequence[ChangedClause]] | None = None
     verified: Literal["published", "implementation", "none"] = "none"
     verification: str = ""
     caveats: Sequence[str] = ()
     design_code: bool = False
     covers_members: bool = False
     ranked: bool = True
-    slow: bool = False  # it takes over about 0.3 ms for one specimen
-    fitted_on: Sequence[str] = ()  # SHA-256 of each file of tests that it was fitted to
-    fitted_tests: Sequence[str] = ()  # for each fit, digests that recognise its tests
+    slow: bool = False
+    fitted_on: Sequence[str] = ()
+    fitted_tests: Sequence[str] = ()
     data_files: Sequence[str | Path] = ()
     cache: bool = False
     reads_records: bool = False
-    columns: Sequence[str] = ()  # the columns of the file that hold its predictions
+    columns: Sequence[str] = ()
     interaction: Callable[..., Any] | None = None
     curve: Callable[..., Any] | None = None
-    moment: Callable[..., Prediction | Array] | None = None  # in pure bending, N mm
+    moment: Callable[..., Prediction | Array] | None = None
 
     def __post_init__(self) -> None:
         for name in ("caveats", "applied", "data_files"):
@@ -204,11 +312,11 @@ class Predictor:
                 object.__setattr__(self, name, [getattr(self, name)])
         is_column = self.columns and self.id.startswith(COLUMN)
         if not (is_column or re.fullmatch(r"\w[\w.+-]*", self.id)) or self.id == "all":
-            raise CfstError(f"'{self.id}' cannot be an id: use letters, digits and hyphens.")
+            raise CfstError(f"'{self.id}' cannot be an id. Use letters, digits and hyphens.")
         if self.verified not in VERIFIED:
             raise CfstError(f"{self.id}: verified must be one of {', '.join(VERIFIED)}.")
         if "extend" in self.parameters:
-            raise CfstError(f"{self.id}: the parameter name 'extend' is reserved; rename it.")
+            raise CfstError(f"{self.id}: the parameter name 'extend' is reserved. Rename it.")
         known = [*QUANTITIES, *self.steps]
         for name in (*self.needs, *(limit.quantity for limit in self.limits)):
             if name not in known:
@@ -243,6 +351,7 @@ class Predictor:
 
     @property
     def defaults(self) -> dict[str, Any]:
+        """The default of each parameter."""
         return {name: parameter.default for name, parameter in self.parameters.items()}
 
     @cached_property
@@ -251,7 +360,7 @@ class Predictor:
         return {text: Expression(text, QUANTITIES) for text in texts}
 
     def holds(self, conditions: Mapping[str, str], s: Specimens) -> dict[str, Mask]:
-        """Where each of this predictor's declared conditions is true."""
+        """Return where each of these declared conditions is true, by its reason."""
         return {
             reason: np.broadcast_to(
                 self._conditions[text].holds(lambda name: getattr(s, name)), len(s)
@@ -261,9 +370,25 @@ class Predictor:
 
 
 def predictor(id: str, **declared: Any) -> Callable[[Callable[..., Any]], Predictor]:
-    """Declare a function of `Specimens` as a predictor, with the fields of `Predictor`.
+    """Declare a function as a predictor. Use this as a decorator.
 
-    The first line of the docstring is the title, and a plain value is a `Parameter`'s default.
+    The function gets the specimens `s` in N, mm and MPa, and returns their capacities in N. It may
+    be written for arrays, or for one specimen. The first line of its docstring is its title.
+
+    Args:
+        id: The name in specs and CSV files: letters, digits and hyphens.
+        **declared: Any other fields of `Predictor`. In `parameters`, a plain value stands for a
+            `Parameter` with that default.
+
+    Returns:
+        A decorator that turns the function into a `Predictor`.
+
+    Example:
+        >>> @predictor("my-stub", parameters={"k": 1.1}, applies="short and not eccentric")
+        ... def my_stub(s, k):
+        ...     return s.Aa * s.fy + (k if s.circular else 1) * s.Ac * s.fc
+        >>> my_stub.defaults
+        {'k': 1.1}
     """
 
     def declare(function: Callable[..., Any]) -> Predictor:

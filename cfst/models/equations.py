@@ -40,6 +40,10 @@ class Symbol:
         latex: The symbol, such as `\eta_c`. Letters in a subscript are set upright for you.
         meaning: A phrase in plain text that starts in lower case.
         unit: The unit in the equations: N, mm, MPa, mm2, mm4, N mm or N mm2. Empty for a ratio.
+
+    Example:
+        >>> print(Symbol(r"\eta_c", "confinement factor of the concrete").latex)
+        \eta_{\mathrm{c}}
     """
 
     latex: str
@@ -63,6 +67,10 @@ class Equation:
             equation is not shown.
         tests: A condition on the specimens, such as "eccentric". A paper may leave the equation
             out if none of its tests meets the condition.
+
+    Example:
+        >>> Equation(r"N = A_a f_y + <k>\,A_c f_c", "the squash load", "Eq. 1").gives
+        'the squash load'
     """
 
     latex: str

@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def column_predictor(header: str) -> Predictor:
+    """Return a predictor that reads each test's prediction from the column with this header."""
     from cfst.ingest import bare_name
 
     if not (header := header.strip()):
@@ -37,7 +38,7 @@ def column_predictor(header: str) -> Predictor:
 
 
 def find_column(table: pd.DataFrame | None, header: str) -> str:
-    """The column that a header means: itself, or the only one alike but for case or unit."""
+    """Return the column with this header, or the only one that differs just in case or unit."""
     from cfst.ingest import bare_name
 
     def plain(text: str) -> str:
@@ -74,24 +75,24 @@ def _numbers(cells: pd.Series) -> pd.Series:
 
 class _Column:
     def __init__(self, header: str) -> None:
-        self.header, self._cautioned = header, False
+        self.header, self._has_warned = header, False
 
     def load(self, s: Specimens, unit: str) -> Prediction:
-        """Each specimen's own cell: in N, or for a beam in N mm."""
+        """Return each specimen's own cell in N, or for a beam in N mm."""
         records = s.records
         name = find_column(records, self.header)
         assert records is not None
         cells = _numbers(records[name]).to_numpy()
         dimension, factor, unit = _unit(name, unit)
-        if not dimension and not self._cautioned:
+        if not dimension and not self._has_warned:
             log.warning(
-                "'%s' states no unit, so it is taken as kN, or kN m for a beam. For another, "
-                'write as in "%s%s:unit=kips".',
+                "'%s' states no unit, so it is taken as kN, or kN m for a beam. For another "
+                'unit, write "%s%s:unit=kips".',
                 name,
                 COLUMN,
                 self.header,
             )
-            self._cautioned = True
+            self._has_warned = True
         blank = (records[name].isna() | records[name].eq("")).to_numpy(bool)
         is_moment = np.full(len(s), dimension == "moment") if dimension else s.beam
         value = cells * factor * np.where(is_moment, 1e6, 1e3)
@@ -110,7 +111,7 @@ class _Column:
 
 
 def _unit(header: str, given: str) -> tuple[str, float, str]:
-    """The dimension, the factor to kN or kN m, and the name. Blank if none is stated."""
+    """Return the unit's dimension, its factor to kN or kN m, and its name. They may be blank."""
     from cfst.ingest import parse_unit, stated_unit
     from cfst.ingest.columns.headers import split_unit
 
@@ -118,8 +119,13 @@ def _unit(header: str, given: str) -> tuple[str, float, str]:
     if unit is None and not given:
         for _, other in split_unit(header):
             if other and header.rstrip().endswith((")", "]")):
-                raise Unusable(f"'{header}' is in {other.name}, so it is no load or moment.")
+                raise Unusable(
+                    f"'{header}' is in {other.name}, so it is no load or moment. "
+                    "Name another column."
+                )
         return "", 1.0, ""
     if unit is None or unit.dimension not in ("force", "moment"):
-        raise Unusable(f"'{given}' is no unit of a load or a moment. Give kN, kips or kNm, say.")
+        raise Unusable(
+            f"'{given}' is not a unit of a load or a moment. Give one such as kN or kNm."
+        )
     return unit.dimension, unit.factor, unit.name

@@ -28,7 +28,7 @@ from cfst.specimens import QUANTITIES, Specimens, complete, resolve
 
 _WRAPPERS = ("extend", OVERALL_FACTOR)
 _RESERVED = (*FUNCTIONS, *CONSTANTS, *keyword.kwlist, BASE, "extend", "self")
-_FREE = ("bending", "beam")  # quantities that a file may use as names of its own
+_REDEFINABLE = ("bending", "beam")  # quantities that a file may use as names of its own
 _FILE = re.compile(r"\.(py|toml)\b", re.IGNORECASE)
 log = logging.getLogger(__name__)
 
@@ -59,7 +59,7 @@ class Formula:
         self.rules = {
             key: Expression(text, [*known, *self.terms]) for key, text in texts.items() if text
         }
-        self._reads = {key: self._reach(rule.names) for key, rule in self.rules.items()}
+        self._reads = {key: self._with_terms(rule.names) for key, rule in self.rules.items()}
         if self.clauses:
             if not any(names & {BASE, BASE_MOMENT} for names in self._reads.values()):
                 raise CfstError(
@@ -68,7 +68,7 @@ class Formula:
                 )
             self._clause_parameters = [name for name in own if name in self.clauses.names]
         # A term that no rule uses is still shown, and may have limits.
-        self.names = self._reads["formula"] = self._reach(
+        self.names = self._reads["formula"] = self._with_terms(
             self._reads.get("formula", set())
             | self.terms.keys() - set().union(*self._reads.values())
         )
@@ -76,8 +76,8 @@ class Formula:
         # A fit of the formula's own parameters asks for the same base scores again and again.
         self._base_scores = lru_cache(maxsize=1)(self._score_base)
 
-    def _reach(self, names: Iterable[str]) -> set[str]:
-        """The names, and those that their terms read."""
+    def _with_terms(self, names: Iterable[str]) -> set[str]:
+        """Return the names, with all those that their terms read."""
         reached = set(names)
         for name, term in reversed(self.terms.items()):
             reached |= term.names if name in reached else set()
@@ -97,7 +97,7 @@ class Formula:
             reason = "the file has no formula for columns"
             return Prediction(np.full(len(s), np.nan), not_applicable={reason: ~s.bending})
         values = {name: parameters.pop(name) for name in self._own}
-        causes: dict[str, dict[str, Any]] = {"not_applicable": {}}
+        causes: dict[str, Any] = {"not_applicable": {}}
         base_steps: Mapping[str, Any] = {}
         if self.base and (key == "formula" or self._reads[key] & {BASE, BASE_MOMENT}):
             settings = _settings(parameters)
@@ -153,7 +153,7 @@ class Formula:
         return scores, {status: scores.causes(status) for status in statuses}
 
     def try_out(self, s: Specimens, own: Mapping[str, Any]) -> None:
-        """Raise now what would fail on every specimen, such as arithmetic on text."""
+        """Raise now any error that every specimen would cause, such as arithmetic on text."""
         if self.base and self.clauses:
             self.clauses.try_out(self.base, s, own)
         for key in self.rules:
@@ -173,7 +173,12 @@ def formula_model(file: FormulaFile, sources: Mapping[Path, bytes] | None = None
     """Make the model of a formula file. `sources` holds the file's bytes, if it is on disk."""
     # These wrap the whole of the file's predictor, whatever that is built from.
     settings = dict(file.parameters)
-    wrappers = {name: settings.pop(name).value for name in _WRAPPERS if name in settings}
+    texts = " ".join([*(getattr(file, key) for key in RULE_KEYS), *file.terms.values()])
+    texts += " ".join(["", *file.base_inputs.values(), *file.base_steps.values()])
+    own = re.findall(rf"\b{OVERALL_FACTOR}\b", texts)  # an expression may use it as its own
+    wrappers = {
+        name: settings.pop(name).value for name in _WRAPPERS if name in settings and name not in own
+    }
     sources = sources or {Path("formula.toml"): file.to_toml().encode()}
     model = _model(dataclasses.replace(file, parameters=settings), sources)
     return model.with_parameters(**wrappers)
@@ -186,13 +191,13 @@ def load_formula(name: str) -> Model:
         model = formula_model(read_formula_file(path), {path.resolve(): path.read_bytes()})
     except CfstError as error:
         raise CfstError(f"{name}: {error}") from error
-    for doubt in _doubts(model):
-        log.warning("%s: %s", path.name, doubt)
+    for mistake in _likely_mistakes(model):
+        log.warning("%s: %s", path.name, mistake)
     return dataclasses.replace(model, file=name)
 
 
-def _doubts(model: Model) -> Iterator[str]:
-    """Slips that leave a formula valid and its numbers wrong."""
+def _likely_mistakes(model: Model) -> Iterator[str]:
+    """Yield mistakes that leave a formula valid, but make its results wrong."""
     formula = model.predictor.function
     if not isinstance(formula, Formula) or formula.base:
         return
@@ -240,7 +245,7 @@ def _model(file: FormulaFile, sources: Mapping[Path, bytes]) -> Model:
             steps[BASE] = Step(f"Capacity by {file.base}{changed}", unit="kN")
             if BASE_MOMENT not in (*own, *file.terms) and len(formula.rules) > 1:
                 steps[BASE_MOMENT] = Step(f"Moment by {file.base}{changed}", unit="kNm")
-            # Declared as a model, so that the base's code counts in the fingerprint.
+            # The base is declared as a parameter, so that its code counts in the fingerprint.
             inherited[BASE] = Parameter(file.base, "The base", choices=(file.base,), is_model=True)
         start = Predictor(
             id="formula",
@@ -301,7 +306,7 @@ def _steps_of_changed_base(file: FormulaFile, base: Model) -> dict[str, Step]:
 
 
 def _base(file: FormulaFile) -> Model:
-    """The predictor that the file builds on, with the file's values of its parameters."""
+    """Return the file's base, with the file's values of its parameters."""
     values = {name: setting.value for name, setting in file.parameters.items()}
     texts = [text for text in (file.base, *values.values()) if isinstance(text, str)]
     if any(_FILE.search(text) and not text.startswith(COLUMN) for text in texts):
@@ -312,7 +317,7 @@ def _base(file: FormulaFile) -> Model:
             + (f":{listed}" if listed else "")
         )
     base = Model.from_spec(file.base)
-    # Fitted when fibre-calibrated had one set of coefficients, so it does not name its set.
+    # Release 0.1 had one set of coefficients for fibre-calibrated, so its files name no set.
     early = file.fitted_on and not file.fitted_tests and file.base == "fibre-calibrated"
     if early and "coefficients" in base.declared:
         values = {"coefficients": "thai-denavit", **values}
@@ -332,7 +337,7 @@ def _inherited(base: Model, settings: Mapping[str, Setting]) -> dict[str, Parame
             default=base.parameters[name],
             low=max(parameter.low, setting.low),
             high=min(parameter.high, setting.high),
-            # Such a choice would undo what the file declares, so the file's own stands.
+            # Another such choice would replace what the file declares, so none is allowed.
             choices=(base.parameters[name],) if parameter.declares else parameter.choices,
             declares={},
         )
@@ -347,7 +352,7 @@ def _own_parameter(name: str, setting: Setting) -> Parameter:
 
 
 def _check_name(name: str, kind: str, taken: Collection[str]) -> None:
-    if name in QUANTITIES and name not in _FREE:
+    if name in QUANTITIES and name not in _REDEFINABLE:
         problem = f"is the name of a quantity ({QUANTITIES[name]})"
     elif name in _RESERVED or name in taken:
         problem = "is a reserved word" if name in _RESERVED else "is also a parameter"

@@ -1,4 +1,4 @@
-"""The TOML layout of a formula file: reading it with every key checked, and writing it."""
+"""Read a formula file with every key checked, and write one."""
 
 import base64
 import math
@@ -33,7 +33,7 @@ Range = tuple[float, float]
 
 Digests = NDArray[np.uint64]
 DIGEST_BYTES = 6
-_DIGEST_VERSION = "v1"  # of the rules that make the digests; those of other rules match nothing
+_DIGEST_VERSION = "v1"  # digests that were made by another version match nothing
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class FormulaFile:
         return self.has_clauses or any(getattr(self, key) for key in RULE_KEYS)
 
     def to_toml(self) -> str:
-        """The file, with each entry on one line as a person would write it."""
+        """Return the text of the file, with each entry on one line."""
         usual = vars(Setting(math.nan))
         settings = {
             name: {key: value for key, value in vars(setting).items() if value != usual[key]}
@@ -112,7 +112,7 @@ def _entry(key: str, value: Any) -> str:
 
 
 def read_formula_file(path: Path) -> FormulaFile:
-    """The file's content, with the kind of each value checked. Errors do not name the file."""
+    """Read a file, and check the kind of each value. The caller adds its name to an error."""
     document = read_toml(path, most_bytes=_MAX_FITTED_BYTES, any_code_page=True)
     fitted_tests = _fitted_tests(document.pop("fitted_tests", {}))
     if path.stat().st_size > MAX_BYTES and not (fitted_tests and len(str(document)) <= MAX_BYTES):
@@ -159,6 +159,7 @@ def _clauses(tables: dict[str, dict[str, Any]], key: str) -> dict[str, str]:
 
 
 def as_id(name: str) -> str:
+    """Return a name with hyphens in place of the characters that an id cannot have."""
     return re.sub(r"[^\w.+-]+", "-", name).lstrip(".+-") or "formula"
 
 
@@ -230,17 +231,14 @@ def _setting(given: Any, name: str) -> Setting:
 
 @dataclass(frozen=True, eq=False)
 class FittedTests:
-    """One fit's tests, as sorted one-way digests. `cfst.analysis.fitted` makes and reads them."""
+    """The tests of one fit, as sorted digests from which their values cannot be recovered."""
 
-    files: Digests  # of which this account is complete
+    files: Digests  # of the files whose fitted tests are all listed here
     traits: Digests  # of rounded values, which another record of a fitted test shares
     excluded_hashes: Digests  # of records that resemble a fitted test, and are known not to be one
 
-    @property
-    def strangers(self) -> Digests:  # FORWARDER
-        return self.excluded_hashes
-
     def to_text(self) -> str:
+        """Return the digests as lines of text, with a checksum."""
         parts = [self.files, self.traits, self.excluded_hashes]
         numbers = np.concatenate([np.array([len(part) for part in parts], np.uint64), *parts])
         data = numbers.astype("<u8").view(np.uint8).reshape(-1, 8)[:, :DIGEST_BYTES].tobytes()
@@ -249,6 +247,7 @@ class FittedTests:
 
     @classmethod
     def from_text(cls, text: str) -> "FittedTests":
+        """Read what `to_text` wrote."""
         text = "".join(text.split())
         try:
             data = base64.b64decode(text.removeprefix(_DIGEST_VERSION), validate=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cfst.errors import CfstError, suggest
 from cfst.expressions import Expression
-from cfst.models.contract import Parameter, Predictor, Step
+from cfst.models.contract import Limit, Parameter, Predictor, Step
 from cfst.models.equations import (
     COMMON_SYMBOLS,
     ChangedClause,
@@ -55,14 +55,28 @@ BASE_MOMENT = "M_base"
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A predictor and the parameters given for it."""
+    """A predictor with its parameters chosen. Make one with `load_model`.
+
+    Attributes:
+        predictor: The predictor.
+        given: The parameters that the user gave.
+        file: The .py or .toml file that it came from, as the user named it.
+        alias: The name that the user gave it.
+        version: Tells it from another predictor with the same id in one run.
+        loaded: The models that its parameters name, by spec. Its copies share them.
+
+    Example:
+        >>> from cfst.models import load_model
+        >>> model = load_model("ec4").with_parameters(axial_cap=False)
+        >>> model.label, model.name
+        ('ec4:axial_cap=False', 'Eurocode 4 (without axial cap)')
+    """
 
     predictor: Predictor
     given: Mapping[str, Any] = field(default_factory=dict)
-    file: str = ""  # the .py or .toml file that it came from, as the user named it
-    alias: str = ""  # the name that the user gave it
-    version: str = ""  # tells it from another predictor of the same id in one run
-    # The models that its parameters name, by spec. Copies share them, so each is loaded once.
+    file: str = ""
+    alias: str = ""
+    version: str = ""
     loaded: dict[str, "Model"] = field(default_factory=dict, repr=False)
 
     from_spec: ClassVar[Callable[[str], "Model"]]  # supplied by the registry
@@ -81,9 +95,14 @@ class Model:
         return 1.0 if is_own else self.given.get(OVERALL_FACTOR, 1.0)
 
     def with_parameters(self, /, **changes: Any) -> "Model":
-        """A copy with more parameters given, each checked against its declaration.
+        """Return a copy with these parameters set. Each is checked against its declaration.
 
-        `name` names the model, unless the predictor has a parameter of that name.
+        Args:
+            **changes: Values by the names of the parameters. `overall_factor` multiplies every
+                prediction, and `name` names the model, unless the predictor declares these itself.
+
+        Returns:
+            The new model.
         """
         if "name" in changes and "name" not in self.declared:
             return self.named(changes.pop("name")).with_parameters(**changes)
@@ -92,8 +111,8 @@ class Model:
         for name, value in changes.items():
             if name == "extend" and self.predictor.covers_members:
                 raise CfstError(
-                    f"{self.predictor.id} already covers long and eccentric members; "
-                    "leave out extend, which is for axial stub formulas."
+                    f"{self.predictor.id} already covers long and eccentric members. "
+                    "Leave out extend, which is for axial stub formulas."
                 )
             if name not in declared:
                 hint = suggest(name, self.declared)
@@ -107,7 +126,14 @@ class Model:
         return replace(self, predictor=predictor, given=given)
 
     def named(self, name: str) -> "Model":
-        """A copy that readers see under this name. Its label stays."""
+        """Return a copy with another name for readers. Its label stays the same.
+
+        Args:
+            name: The name in tables, figures and text.
+
+        Returns:
+            The new model.
+        """
         if not (name := " ".join(str(name).split())):
             raise CfstError(f"The name of {self.label} is empty. Give one, or leave name out.")
         return replace(self, alias=name)
@@ -153,7 +179,13 @@ class Model:
 
     @property
     def steps(self) -> dict[str, Step]:
+        """The intermediate values that it declares, by name."""
         return {**self.predictor.steps, **(_EXTENSION_STEPS if self._extension else {})}
+
+    @property
+    def limits(self) -> list[Limit]:
+        """The stated ranges. For a formula file, those of its base come first."""
+        return [*(self.base.limits if self.base else ()), *self.predictor.limits]
 
     @property
     def replaceable_steps(self) -> dict[str, Step]:
@@ -170,7 +202,7 @@ class Model:
         return with_values([*listed, *extension, *factor], self.parameters)
 
     def equations_for(self, s: Specimens) -> list[Equation]:
-        """Return the equations that at least one of these specimens needs."""
+        """Return the equations that at least one of the specimens `s` needs."""
         return [
             equation
             for equation in self.equations
@@ -179,7 +211,14 @@ class Model:
         ]
 
     def notation(self, equations: list[Equation] | None = None) -> list[Symbol]:
-        """Return the symbols of the given equations, or of all, in the order of first use."""
+        """List the symbols of the equations, for a notation list.
+
+        Args:
+            equations: Some of the model's equations. The default is all of them.
+
+        Returns:
+            Each symbol with its meaning and unit, in the order of first use.
+        """
         latex = [one.latex for one in (self.equations if equations is None else equations)]
         latex += [text for change in self.changed_clauses for text in (change.old, change.new)]
         symbols = [*COMMON_SYMBOLS.values(), *_EXTRA_SYMBOLS, *self.predictor.symbols.values()]
@@ -242,25 +281,26 @@ class Model:
 
     @cached_property
     def parts(self) -> list["Model"]:
-        """The other models that it builds on directly."""
+        """The other models that it uses directly."""
         return [
             one for one in (*self.arguments.values(), self._extension) if isinstance(one, Model)
         ]
 
     @property
     def caveats(self) -> list[str]:
-        """What a reader must know of it, and of what it builds on."""
+        """What a reader must know about it, and about the models that it uses."""
         inherited = (text for part in self.parts for text in part.caveats)
         return list(dict.fromkeys([*self.predictor.caveats, *inherited]))
 
     @property
     def columns(self) -> list[str]:
-        """The columns of the file that it takes predictions from. They do not follow the inputs."""
+        """The columns of the file of tests that it takes its predictions from."""
         inherited = (name for part in self.parts for name in part.columns)
         return list(dict.fromkeys([*self.predictor.columns, *inherited]))
 
     @property
     def reads_records(self) -> bool:
+        """True if it, or any model that it uses, sees the specimens' whole records."""
         return self.predictor.reads_records or any(part.reads_records for part in self.parts)
 
     @property
@@ -275,13 +315,13 @@ class Model:
 
     @property
     def reuse_key(self) -> str | None:
-        """What stored results must match to be used again; None if it is always computed afresh."""
+        """What stored predictions must match to be reused, or None if they never are."""
         if self.reads_records:
             return None
         return reuse_key(self.predictor, [part.reuse_key for part in self.parts])
 
     def visible(self, s: Specimens) -> Specimens:
-        """The specimens as its functions may see them."""
+        """Return the specimens without what its functions may not see, such as the test loads."""
         if isinstance(s, OneSpecimen):
             s = s.as_arrays
         if s.step_rules is not None:  # they belong to the model that calls this one
@@ -289,9 +329,16 @@ class Model:
         return s if self.reads_records or s.origin is None else s.anonymous
 
     def score(self, s: Specimens, *, strict: bool = False) -> Scores:
-        """Capacities and statuses. What the predictor raises becomes `failed` rows.
+        """Compute the capacity and the status of each specimen.
 
-        With `strict`, it is an error if it fails on all of them.
+        If the predictor raises an error, the specimens that cause it get the status `failed`.
+
+        Args:
+            s: The specimens, as a predictor's function gets them. For a table, use `cfst.predict`.
+            strict: If True, raise an error if it fails on every specimen that it applies to.
+
+        Returns:
+            The scores, in N and N mm.
         """
         scores = self._scaled(
             guarded(partial(self._score, arguments=self.arguments), self.visible(s))
@@ -322,11 +369,11 @@ class Model:
         return scores
 
     def refuse_failure(self, scores: Scores) -> None:
-        """Raise if the predictor failed on every specimen that it applies to."""
+        """Raise an error if the predictor failed on every specimen that it applies to."""
         failed = scores.status == "failed"
         if scores.computed.any() or not failed.any():
             return
-        # A built-in solver that reports no convergence on the few rows in its scope is not broken.
+        # A built-in solver may fail to converge on the few rows in its scope without being wrong.
         if failed.all() or scores.error or not is_built_in(self.predictor):
             cause = scores.error or Counter(scores.reason[failed]).most_common(1)[0][0]
             rows = "every specimen" if failed.all() else "every specimen that it applies to"

@@ -1,4 +1,4 @@
-"""Load users' Python predictors from a file or an installed package, afresh every time.
+"""Load users' Python predictors from a file or an installed package, from disk every time.
 
 Python would run an old or wrong version of a user's module in two ways:
 
@@ -28,7 +28,7 @@ from typing import Any
 import numpy as np
 
 from cfst.errors import CfstError
-from cfst.models.contract import RULES, Predictor
+from cfst.models.contract import RULES, Predictor, SectionRule
 from cfst.models.fingerprint import (
     STANDARD_LIBRARY,
     data_paths,
@@ -123,11 +123,14 @@ def _in_scope(model: Model, scope: "ImportScope", folder: Path | None = None) ->
     """Return the model with its functions running in the scope, as they may import when called."""
     declared = model.predictor
     notes: set[str] = set()
-    rules: dict[str, Any] = {
-        name: UserFunction(rule, declared, notes, scope.entered, returns_capacities=name != "curve")
-        for name in RULES
-        if (rule := getattr(declared, name))
-    }
+
+    def wrapped(rule: Any, name: str) -> Any:
+        if isinstance(rule, SectionRule):
+            return SectionRule(wrapped(rule.prediction, name))
+        is_curve = name == "curve"
+        return UserFunction(rule, declared, notes, scope.entered, returns_capacities=not is_curve)
+
+    rules = {name: wrapped(rule, name) for name in RULES if (rule := getattr(declared, name))}
     predictor = dataclasses.replace(
         declared,
         data_files=data_paths(declared, folder or source_file(declared).parent),
@@ -274,7 +277,7 @@ def _is_standard_folder(entry: str) -> bool:
 
 
 def _treat_as_plugin(package: str) -> None:
-    """Load an installed package afresh from now on, as a user's own modules are."""
+    """Read an installed package from disk on every load, like a user's own modules."""
     with _lock:
         _installed_plugins.add(package)
         names = [name for name in _library_modules if name.partition(".")[0] == package]

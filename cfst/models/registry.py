@@ -33,12 +33,15 @@ _SETTING = re.compile(r"\s*\w+\s*=")
 
 
 class SpecParts(NamedTuple):
+    """The parts of a spec. `settings` is the text of its parameters."""
+
     subject: str  # an id, a file, or "column:" and a header
     is_file: bool
     settings: str
 
 
 def split_spec(text: str) -> SpecParts:
+    """Split a spec into what it names and the text of its parameters."""
     if match := _COLUMN.fullmatch(text):
         return SpecParts(match[1].strip(), False, match[2] or "")
     if match := _FILE.fullmatch(text):
@@ -48,7 +51,7 @@ def split_spec(text: str) -> SpecParts:
 
 
 def parse_settings(text: str, spec: str) -> dict[str, str]:
-    """The parameters of a spec. A name runs on over commas, up to the next parameter."""
+    """Return the parameters of a spec. The value of `name` may hold commas."""
     given: dict[str, str] = {}
     for pair in filter(str.strip, text.split(",")):
         name, equals, value = (part.strip() for part in pair.partition("="))
@@ -66,7 +69,7 @@ def parse_settings(text: str, spec: str) -> dict[str, str]:
 
 @cache
 def _homes() -> dict[str, list[str]]:
-    """Each module or package of `methods`, with the ids that its text declares."""
+    """Return the ids that each module or package of `methods` declares, without importing it."""
     folder, homes = Path(__file__).with_name("methods"), {}
     for _, name, is_package in pkgutil.iter_modules([str(folder)]):
         files = (folder / name).rglob("*.py") if is_package else folder.glob(f"{name}.py")
@@ -86,12 +89,13 @@ def _declared_in(name: str) -> dict[str, Predictor]:
 
 @cache
 def built_in() -> dict[str, Predictor]:
-    """Every predictor in the `methods` package, the defaults first."""
+    """Return every predictor of the `methods` package by id, with the defaults first."""
     found = {id: item for name in _homes() for id, item in _declared_in(name).items()}
     return {id: found[id] for id in (*DEFAULT_MODELS, *sorted(found))}
 
 
 def find_built_in(id: str) -> Predictor | None:
+    """Return a built-in predictor. Usually this imports only its own module."""
     for name, ids in _homes().items():
         if id in ids and id in _declared_in(name):
             return _declared_in(name)[id]
@@ -154,14 +158,32 @@ def _from_file(name: str) -> list[Model]:
 
 
 def predictors() -> dict[str, Predictor]:
-    """The built-in predictors and those of installed packages, by id."""
+    """Find the built-in predictors, and those of installed packages.
+
+    Returns:
+        The predictors by id.
+
+    Example:
+        >>> predictors()["ec4"].name
+        'Eurocode 4'
+    """
     return {id: model.predictor for id, model in _Finder().known.items()}
 
 
 def load_models(specs: Specs = None) -> list[Model]:
-    """The models that one or several specs name, each once; the default five for none.
+    """Load the models that some specs name. A model that is named twice is loaded once.
 
-    A dict gives each spec the name that readers see.
+    Args:
+        specs: One spec as for `load_model`, or a list of them. "all" is every predictor, and
+            "codes" is the design codes. In a dict, each key is the name that readers see. The
+            default is the five default predictors.
+
+    Returns:
+        The models in the order given, each with a label and a name of its own.
+
+    Example:
+        >>> [model.name for model in load_models({"Nominal": "ec4", "Design": "ec4:gamma_c=1.5"})]
+        ['Nominal', 'Design']
     """
     finder = _Finder()
     if specs and isinstance(specs, Mapping):
@@ -194,7 +216,7 @@ def _told_apart(
 
 
 def _versions(models: list[Model]) -> list[Model]:
-    """Predictors of one id go by the last part of their paths that differs, or else by number."""
+    """Give predictors with one id the last part of their paths that differs, or a number."""
     paths = [
         Path(model.file).expanduser().resolve().with_suffix("") if model.file else Path()
         for model in models
@@ -218,11 +240,26 @@ def _full_names(models: list[Model]) -> list[Model]:
 
 
 def load_model(spec: Spec) -> Model:
-    """The model of a spec that must name exactly one."""
+    """Load the one model that a spec names.
+
+    Args:
+        spec: An id, the path of a .py or .toml file, or "column:" and the header of a column of the
+            tests. Parameters may follow, as in "ec4:gamma_c=1.5,Ke=0.5". A `Predictor` or a
+            `Model` is accepted too.
+
+    Returns:
+        The model.
+
+    Example:
+        >>> load_model("ec4:bow=1/200").parameters["bow"]
+        0.005
+    """
     models = load_models([spec])
     if len(models) != 1:
         labels = ", ".join(model.label for model in models)
-        raise CfstError(f"One predictor is needed here, but {spec} names several: {labels}.")
+        raise CfstError(
+            f"One predictor is needed here, but {spec} names several: {labels}. Choose one."
+        )
     return models[0]
 
 
@@ -230,7 +267,7 @@ Model.from_spec = staticmethod(load_model)
 
 
 def _read_label(label: str) -> tuple[str, str, str]:
-    """The id, the version and the text of the parameters."""
+    """Return the id, the version and the text of the parameters."""
     if label.startswith(COLUMN):
         id, _, settings = split_spec(label)
         return id, "", settings
@@ -240,16 +277,16 @@ def _read_label(label: str) -> tuple[str, str, str]:
 
 
 def restore_model(label: str, file: str | Path = "", name: str = "") -> Model:
-    """Load afresh the model that was recorded with this label, file and user's name."""
+    """Load again the model that was recorded with this label, file and user's name."""
     id, version, settings = _read_label(label)
     for found in _Finder().named(str(file) or id, bool(file)):
         if found.predictor.id == id:
             model = found.with_parameters(**parse_settings(settings, label))
             return load_model(replace(model, version=version, alias=name or model.alias))
-    raise CfstError(f"{file or id} no longer declares {id}.")
+    raise CfstError(f"{file or id} no longer declares {id}. Restore the file.")
 
 
 def stand_in(model: Model, labels: Sequence[str]) -> str | None:
-    """The recorded label that a model replaces: its own, or else the only one of its id."""
+    """Return the recorded label that a model replaces: its own, or the only one with its id."""
     same_id = [label for label in labels if _read_label(label)[0] == model.predictor.id]
     return model.label if model.label in labels else same_id[0] if len(same_id) == 1 else None

@@ -25,8 +25,8 @@ _RELATIONS = {
     ast.In: (r"\in", "in"),
     ast.NotIn: (r"\notin", "not in"),
 }
-_OPPOSITES = {ast.Eq: ast.NotEq, ast.Lt: ast.GtE, ast.Gt: ast.LtE, ast.In: ast.NotIn}
-_OPPOSITE_RELATION: dict[type, type] = {**_OPPOSITES, **{b: a for a, b in _OPPOSITES.items()}}
+_PAIRS = [(ast.Eq, ast.NotEq), (ast.Lt, ast.GtE), (ast.Gt, ast.LtE), (ast.In, ast.NotIn)]
+_OPPOSITE_RELATION: dict[type, type] = dict(_PAIRS) | {second: first for first, second in _PAIRS}
 _RATIOS = {"L_over_D": "L/D", "D_over_t": "D/t", "e_over_D": "e/D"}
 # The words for a true and for a false quantity, in the order in which adjectives are spoken.
 _ADJECTIVES = {

@@ -1,4 +1,4 @@
-"""The specimen table and its derived quantities. Depends on no other layer."""
+"""The specimen table and its derived quantities. This package imports no other layer."""
 
 from cfst.specimens.arrays import QUANTITIES, Specimens
 from cfst.specimens.convention import CONVENTIONS, DEFAULT_CONVENTION, assumptions, resolve

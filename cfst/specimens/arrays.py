@@ -13,7 +13,7 @@ from cfst.specimens.table import SHAPES
 
 DEFAULT_CONVENTION = "kuranovas2009"
 SHORT = 4.0  # largest length over least side of a stub
-_ROUNDING = 1 + 1e-9  # a length converted from inches or from L/D must stay on its side of a limit
+_ROUNDING = 1 + 1e-9  # rounding in a converted length must not move it across a limit
 
 # The names that formulas, limits and filters may use.
 QUANTITIES = {
@@ -75,7 +75,7 @@ def _read_only(values: NDArray[Any]) -> NDArray[Any]:
 
 
 class _derived(cached_property):
-    """A cached array that one predictor cannot spoil for the next."""
+    """A cached array that is read-only, so that one predictor cannot change it for the next."""
 
     def __get__(self, instance: Any, owner: Any = None) -> Any:
         value = super().__get__(instance, owner)
@@ -105,7 +105,7 @@ _NOT_ARRAYS = ("origin", "convention", "step_rules")
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Specimens:
-    """One array per quantity; `QUANTITIES` describes them. The test load is not among them."""
+    """One array for each quantity of `QUANTITIES`. The test load is not among them."""
 
     sides: NDArray[np.int64]
     B: Array
@@ -132,7 +132,7 @@ class Specimens:
     sustained_ratio: Array
     sustained_days: Array
     age_days: Array
-    M_over_N: Array  # mm, the path of a bending test: infinite for a beam, NaN for a column
+    M_over_N: Array  # in mm for a section test; infinite for a beam, and NaN for a column
     origin: Origin | None = dataclasses.field(default=None, repr=False)
     convention: str = DEFAULT_CONVENTION  # how the kinds of concrete strength were converted
     step_rules: StepRules | None = dataclasses.field(default=None, repr=False)
@@ -145,7 +145,7 @@ class Specimens:
         return len(self.L)
 
     def __getitem__(self, rows: Any) -> "Specimens":
-        """The specimens at a mask, a slice or an array of positions."""
+        """Return the specimens at a mask, a slice or an array of positions."""
         origin = self.origin and Origin(self.origin.table, self.origin.rows[rows])
         arrays = {name: values[rows] for name, values in self.arrays().items()}
         rules = None if self.step_rules is None else self.step_rules[rows]
@@ -169,6 +169,7 @@ class Specimens:
         return value if rules is None else rules.apply(self, name, value, fixed=fixed)
 
     def arrays(self) -> dict[str, Any]:
+        """Return the stored arrays by name. The derived quantities are not among them."""
         names = (field.name for field in dataclasses.fields(self) if field.name not in _NOT_ARRAYS)
         return {name: getattr(self, name) for name in names}
 
@@ -185,7 +186,7 @@ class Specimens:
         return dataclasses.replace(self, origin=None)
 
     def replace(self, **changes: Any) -> "Specimens":
-        """A copy with fields set to arrays or constants. Other fields do not follow."""
+        """Return a copy with fields set to arrays or constants. The other fields do not change."""
         filled: dict[str, Any] = {
             name: np.full(len(self), values, dtype=getattr(self, name).dtype)
             for name, values in changes.items()
@@ -193,16 +194,16 @@ class Specimens:
         return dataclasses.replace(self, **filled)
 
     def about_weak_axis(self) -> "Specimens":
-        """The same specimens, turned so that the depth H is the smaller side."""
+        """Return the specimens turned so that the depth H is the smaller side."""
         return self.replace(B=np.maximum(self.B, self.H), H=self.least_side)
 
     def as_stub(self) -> "Specimens":
-        """The same sections, loaded axially and cut down to a stub if they are long."""
+        """Return the specimens under axial load, and shortened to stubs if they are long."""
         length = np.where(self.short, self.L, SHORT * self.least_side)
         return self.replace(L=length, e_top=0, e_bottom=0)
 
     def as_section(self) -> "Specimens":
-        """Bending tests as stubs, so that no length counts, with a section test's M/N as its e."""
+        """Return bending tests as stubs. The eccentricity of a section test is its M/N."""
         e = np.where(self.beam, 0, self.M_over_N)
         return self.replace(L=SHORT * self.least_side, e_top=e, e_bottom=e)
 
@@ -281,7 +282,7 @@ class Specimens:
 
     @cached_property
     def void(self) -> Outline:
-        """Spinning leaves a round void in any tube; `tc` is the concrete at its thinnest."""
+        """The void, which spinning makes round in any tube. `tc` is the thinnest concrete."""
         return Outline.circle(np.where(self.hollow, self.least_side - 2 * (self.t + self.tc), 0))
 
     @_derived

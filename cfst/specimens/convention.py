@@ -1,4 +1,4 @@
-"""From what was reported to what is scored: strength conversions and assumed values."""
+"""Turn what was reported into what is scored: convert strengths, and assume missing values."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ _CUBES = np.array([15, 20, 25, 30, 37, 45, 50, 55, 60, 67, 75, 85, 95, 105.0])
 
 
 def _along_classes(strength: Array, known: Array, wanted: Array) -> Array:
-    """Interpolate between strength classes; beyond the ends keep the last class's ratio."""
+    """Interpolate between strength classes. Beyond them, keep the ratio of the nearest class."""
     inside = np.clip(strength, known[0], known[-1])
     return np.interp(inside, known, wanted) * strength / inside
 
@@ -42,6 +42,7 @@ class Convention:
     size_factors: dict[str, dict[float, float]] = field(default_factory=dict)
 
     def size_factor(self, kind: str, size: str | None) -> float:
+        """Return the factor that corrects a strength to that of a 150 mm test piece."""
         factors = self.size_factors.get(kind)
         if not factors or size is None:
             return 1.0
@@ -72,7 +73,7 @@ CONVENTIONS = {
 
 
 def _strengths(table: pd.DataFrame, convention: Convention) -> tuple[Array, Array, Array]:
-    """Cylinder, cube and prism strength."""
+    """Return the cylinder, cube and prism strengths."""
     reported = table["fc_MPa"].to_numpy(float)
     cylinder, cube = np.empty_like(reported), np.empty_like(reported)
     codes, types = pd.factorize(table["fc_type"])
@@ -90,7 +91,7 @@ def _strengths(table: pd.DataFrame, convention: Convention) -> tuple[Array, Arra
 
 
 def resolve(table: pd.DataFrame, convention: str = DEFAULT_CONVENTION) -> Specimens:
-    """The arrays for a `checked` table, with every blank filled by the convention."""
+    """Return the arrays of a `checked` table, with the blanks filled by the convention."""
     if convention not in CONVENTIONS:
         raise CfstError(f"Unknown convention '{convention}'. {suggest(convention, CONVENTIONS)}")
 
@@ -181,7 +182,7 @@ def with_inputs(s: Specimens, inputs: Mapping[str, Array]) -> Specimens:
 
 
 def assumptions(table: pd.DataFrame) -> pd.Series:
-    """For each row, the columns whose values `resolve` assumes, such as "Ea_MPa; Ec_MPa"."""
+    """Return for each row the columns that are assumed, such as "Ea_MPa; Ec_MPa"."""
     assumed = {
         **{name: is_assumed(table, name) for name in ("Ea_MPa", "Ec_MPa", "fc_type")},
         "core_layers": table["tc_mm"].notna().to_numpy() & is_assumed(table, "core_layers"),

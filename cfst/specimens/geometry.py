@@ -27,7 +27,7 @@ class Outline:
         return cls(diameter, diameter, diameter / 2, np.zeros(diameter.shape, dtype=np.int64))
 
     def inset(self, distance: Array) -> "Outline":
-        """The parallel outline at a distance inside this one."""
+        """Return the parallel outline at a distance inside this one."""
         radius = np.maximum(self.radius - distance, 0)
         return Outline(self.width - 2 * distance, self.depth - 2 * distance, radius, self.sides)
 
@@ -39,7 +39,7 @@ class Outline:
 
     @cached_property
     def inertia(self) -> Array:
-        """Second moment of area for bending across the depth."""
+        """The second moment of area for bending across the depth."""
         r, c = self.radius, self.depth / 2 - self.radius
         straight = (self.width - 2 * r) * self.depth**3 / 12 + 4 * r * c**3 / 3
         corners = np.pi * r**4 / 4 + 8 * c * r**3 / 3 + np.pi * r**2 * c**2
@@ -48,7 +48,7 @@ class Outline:
         return np.where(self.sides > 4, polygon, straight + corners)
 
     def above(self, y: Array) -> tuple[Array, Array]:
-        """Area of the part above the level y, and its first moment about the centre.
+        """Return the area above the level y, and its first moment about the centre.
 
         The last axis of y runs over the outlines.
         """

@@ -61,11 +61,11 @@ _POSITIVE = (
     *(*_REQUIRED, "D_mm", "B_mm", "H_mm", "fu_MPa", "Ea_MPa", "Ec_MPa", "tc_mm", "K"),
     *("N_test_kN", "M_test_kNm"),
 )
-_K_RANGE = (0.25, 5.0)  # fixed ends give 0.5 and a cantilever 2; far beyond, it is another K
+_K_RANGE = (0.25, 5.0)  # fixed ends give 0.5 and a cantilever 2; a K far from these is wrong
 
 
 def complete(table: pd.DataFrame) -> pd.DataFrame:
-    """A copy with every native column present and typed, and the shape inferred where blank."""
+    """Return a copy with every native column and its type. A blank shape is inferred."""
     columns = {}
     for name in COLUMNS:
         if name in TEXT_COLUMNS:
@@ -83,7 +83,7 @@ def complete(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def used_columns(table: pd.DataFrame) -> list[str]:
-    """The native columns, without the `OCCASIONAL_COLUMNS` that no row has."""
+    """Return the native columns, without the `OCCASIONAL_COLUMNS` that no row has."""
     return [name for name in COLUMNS if name not in OCCASIONAL_COLUMNS or table[name].notna().any()]
 
 
@@ -101,7 +101,7 @@ def is_assumed(table: pd.DataFrame, name: str) -> np.ndarray:
 
 
 def measured(table: pd.DataFrame) -> np.ndarray:
-    """What each test resisted: a column's load in N, or a bending test's moment in N mm."""
+    """Return each column's failure load in N, or a bending test's moment in N mm."""
     moment = table["M_test_kNm"].to_numpy(float)
     return np.where(np.isnan(moment), table["N_test_kN"].to_numpy(float) * 1e3, moment * 1e6)
 
@@ -118,7 +118,7 @@ def _numbers(cells: pd.Series) -> pd.Series:
 
 
 def find_problems(table: pd.DataFrame) -> pd.DataFrame:
-    """The first `column` and `cause` of each impossible row of a completed table, by its index."""
+    """Return the first `column` and `cause` of each impossible row of a completed table."""
     seen = np.zeros(len(table), dtype=bool)
     column = np.empty(len(table), dtype=object)
     cause = np.empty(len(table), dtype=object)
@@ -130,7 +130,7 @@ def find_problems(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def checked(table: pd.DataFrame) -> pd.DataFrame:
-    """The completed table, or an error that names its first impossible row."""
+    """Return the completed table, or raise an error that names its first impossible row."""
     table = complete(table)
     for row, column, cause in find_problems(table).head(1).itertuples():
         raise CfstError(f"Row {row}, column {column}: {cause}.")
@@ -184,11 +184,11 @@ def _rules(table: pd.DataFrame) -> Iterator[tuple[str, pd.Series, str]]:
 
 
 def split_tags(text: str) -> list[str]:
-    """The keywords of one `tags` cell."""
+    """Return the keywords of one `tags` cell."""
     return [tag.strip() for tag in re.split(r"[;,]", text) if tag.strip()]
 
 
 def has_tag(table: pd.DataFrame, tag: str) -> pd.Series:
-    """Which rows carry a tag, in any case."""
+    """Return which rows have a tag, in upper or lower case."""
     tagged = [text for text in table["tags"].unique() if tag.lower() in split_tags(text.lower())]
     return table["tags"].isin(tagged)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import cfst
 from cfst.errors import CfstError
 from cfst.models import load_model, predictors
 from cfst.models.formula import _examples
@@ -153,3 +154,15 @@ def test_a_clause_reads_the_specimens_as_the_method_sees_them_at_that_step(chang
     """A beam has an infinite eccentricity there, so this clause does not confine it."""
     model, beam = changed('[base_steps]\neta_c = "max(1 - e_over_D, 0)"'), specimens(VARIED[4:5])
     same(model.score(beam), load_model("ec4").score(beam))
+
+
+def test_a_formula_may_have_its_own_parameter_called_overall_factor(changed):
+    model = changed('formula = "N_base / overall_factor"\n[parameters]\noverall_factor = 2')
+    s = specimens([STUB])
+    assert model.score(s).N == pytest.approx(load_model("ec4").score(s).N / 2)
+
+
+def test_an_unchanged_clause_keeps_the_curve_of_the_section(changed):
+    models = ["ec4", changed('[base_steps]\nKe = "Ke"')]
+    loads = cfst.interaction_curve(STUB | {"L_mm": 4000}, models, points=9)["N_kN"]
+    np.testing.assert_allclose(loads[:9], loads[9:])

@@ -14,6 +14,7 @@ import cfst
 from cfst.analysis.stored_predictions import score_selection
 from cfst.errors import CfstError
 from cfst.models import load_model, load_models, predictor
+from cfst.models.methods import ec4
 
 TUBE = specimens(D_mm=200, t_mm=4, L_mm=600, fy_MPa=300, fc_MPa=[40])
 MODEL = """
@@ -209,3 +210,13 @@ def test_a_library_keeps_its_bytecode_and_the_import_system_is_restored(monkeypa
     before = list(sys.meta_path), sys.pycache_prefix, sys.dont_write_bytecode
     assert load_model(write(helper="some_library")).score(TUBE).N[0] == 40e3
     assert (sys.meta_path, sys.pycache_prefix, sys.dont_write_bytecode) == before
+
+
+def test_a_copy_of_a_built_in_method_scores_section_tests_as_the_original_does():
+    Path("copied.py").write_bytes(Path(ec4.__file__).read_bytes())
+    section = specimens(
+        D_mm=400, t_mm=2, L_mm=600, fy_MPa=300, fc_MPa=[40], N_test_kN=900, M_test_kNm=90
+    )
+    copy, original = (load_model(spec).score(section) for spec in ("copied.py", "ec4"))
+    assert (copy.M[0], copy.reason[0]) == (original.M[0], original.reason[0])
+    assert "(D/t) fy/235 above 90" in copy.reason[0]
