@@ -126,6 +126,6 @@ def _unit(header: str, given: str) -> tuple[str, float, str]:
         return "", 1.0, ""
     if unit is None or unit.dimension not in ("force", "moment"):
         raise Unusable(
-            f"'{given}' is not a unit of a load or a moment. Give one such as kN or kNm."
+            f"cfst knows no unit of a load or a moment called '{given}'. Give kN, kips or kNm."
         )
     return unit.dimension, unit.factor, unit.name

@@ -39,7 +39,8 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("processes", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("processes", [1, 2])
 def test_every_way_of_changing_a_predictor_changes_validate_and_fails_check(
     processes, tmp_path, monkeypatch
 ):

@@ -1,3 +1,0 @@
-"""Moved to cfst.models.formula_file."""  # FORWARDER
-
-from cfst.models.formula_file import DIGEST_BYTES, Digests, FittedTests  # noqa: F401
