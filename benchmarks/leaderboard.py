@@ -20,14 +20,26 @@ from cfst.analysis.audit.studies import study_key
 from cfst.analysis.bootstrap import Bootstrap, resampling_units
 from cfst.analysis.calibration.fibre_refit import held_out
 from cfst.analysis.calibration.in_sample import in_sample
+from cfst.analysis.errata import error_rate, is_checked
 from cfst.analysis.statistics import groups
 from cfst.models import Model, load_model, load_models
 from cfst.models.methods.fibre.coefficients import DEFAULT, SETS
 from cfst.specimens import DEFAULT_CONVENTION, has_tag, measured, resolve
 
 ROOT = Path(__file__).parents[1]
-OURS, EARLIER = "fibre-calibrated", "fibre-calibrated:coefficients=thai-denavit"
+OURS = "fibre-calibrated"
 CODES = load_models("codes")
+PLAIN_FIBRE, AISC_BY_CLASS = "fibre", "aisc360:method=by-class"
+STUB_FORMULAS = (
+    "cecs28",
+    "cecs28:edition=1990",
+    "cai",
+    "sakino",
+    "wang-tao",
+    "giakoumelis-lam",
+    "squash",
+)
+FITTED_TO_THESE_TESTS = ("cai", "cecs28", "sakino", "wang-tao", "giakoumelis-lam")
 FEWEST_STUDIES = 3  # effective ones, under which an interval says nothing
 PRELOADED = ("huang2016_zhang1997.csv", "preloaded_tubes.csv")
 
@@ -53,10 +65,12 @@ class Board:
     def __init__(self, tests: pd.DataFrame, models: list[Model]) -> None:
         s = resolve(tests)
         self.tests, self.studies = tests.assign(group=s.group), resampling_units(tests)[0]
+        self.checked = is_checked(tests)
         self.names, self.ratios, self.within, self.failed = {}, {}, {}, 0
         for model in models:
             scores = model.score(s)
-            self.names[model.label] = f"{model.name}, `{model.predictor.id}`"
+            dagger = " †" if model.predictor.id in FITTED_TO_THESE_TESTS else ""
+            self.names[model.label] = f"{model.name}, `{model.predictor.id}`{dagger}"
             self.ratios[model.label] = measured(tests) / scores.resistance
             self.within[model.label] = scores.status == "ok"
             self.failed += int(np.sum(scores.status == "failed"))
@@ -87,7 +101,23 @@ class Board:
         scoring = [label for label in labels or self.ratios if self.rows(label, among).sum() > 1]
         scoring.sort(key=lambda one: (self.rows(one, among).sum() < count, self.cov(one, among)))
         header = ["predictor", "n", "mean", "CoV", "CoV against EC4, %", "below 1"]
-        return table([*header, "within limits: n, CoV"], (self._line(x, among) for x in scoring))
+        header.append("within limits: n, CoV")
+        if self.checked.any():
+            header.append("checked: n, mean, CoV")
+        return table(header, (self._line(label, among) for label in scoring))
+
+    def same_tests(self, labels: Iterable[str], group: str) -> str:
+        """Rank the predictors that score nine tenths of a group, on the tests that all score."""
+        in_group = (self.tests["group"] == group).to_numpy()
+        covering = [one for one in labels if self.rows(one)[in_group].mean() >= 0.9]
+        shared = np.all([self.rows(label, in_group) for label in covering], axis=0)
+        return self.ranking(covering, shared)
+
+    def summary(self, label: str, among: np.ndarray | bool = True) -> str:
+        ratio = self.ratios[label][self.rows(label, among)]
+        if len(ratio) < 2:
+            return "–"
+        return f"{len(ratio):,}, {ratio.mean():.3f}, {self.cov(label, among):.3f}"
 
     def _line(self, label: str, among: np.ndarray | bool) -> Iterator[str]:
         rows = self.rows(label, among)
@@ -100,6 +130,8 @@ class Board:
         yield f"{100 * np.mean(ratio < 1):.0f} %"
         inside = self.within[label] & rows
         yield f"{inside.sum():,}, {self.cov(label, inside):.3f}" if inside.sum() > 1 else "–"
+        if self.checked.any():
+            yield self.summary(label, self.checked & rows)
 
     def by_group(self, inside: np.ndarray) -> str:
         header = ["group", "n", "mean", "CoV", "inside the 90 % interval", "best code", "its CoV"]
@@ -180,14 +212,17 @@ def with_held_out(tests: pd.DataFrame, models: list[Model]) -> tuple[Board, np.n
 
 def on_reference(boosting: dict) -> dict[str, Any]:
     selection = cfst.select("reference", db=None)
-    main = [*CODES, load_model(OURS), boosting["model"]]
-    others = [one for one in load_models("all") if one.label not in {m.label for m in main}]
-    board, inside = with_held_out(selection.table, [*main, *others])
+    main = [*CODES, *load_models([AISC_BY_CLASS, OURS, PLAIN_FIBRE]), boosting["model"]]
+    stubs = load_models(STUB_FORMULAS)
+    listed = {model.label for model in (*main, *stubs)}
+    others = [one for one in load_models("all") if one.label not in listed]
+    board, inside = with_held_out(selection.table, [*main, *stubs, *others])
     published, _ = with_held_out(selection.as_published.table, load_models([OURS, "ec4"]))
     return {
         "reference": board,
         "inside": inside,
         "main": [model.label for model in main],
+        "stubs": [model.label for model in (*stubs, *main)],
         "others": [model.label for model in others],
         "published": published,
         "errata": selection.errata_edition,
@@ -199,8 +234,9 @@ def on_reference(boosting: dict) -> dict[str, Any]:
 
 def on_unseen(boosting: dict) -> dict[str, Any]:
     tests, ours = cfst.select("unseen", db=None).table, load_model(OURS)
-    board = Board(tests, [*CODES, ours, load_model(EARLIER), boosting["model"]])
-    board.names[EARLIER] = "The same with `coefficients=thai-denavit`"
+    board = Board(
+        tests, [*CODES, *load_models([AISC_BY_CLASS, PLAIN_FIBRE]), ours, boosting["model"]]
+    )
     scores = ours.score(resolve(tests))
     low, high = (scores.values[end] for end in ("N_low", "N_high"))
     return {
@@ -217,8 +253,28 @@ def in_bending(boosting: dict) -> dict[str, Any]:
     trained = cfst.learn(
         boosting["ESTIMATOR"], [*features, "beam"], "denavit-bending", name="boosted", **options
     )
-    models = [*CODES, load_model(OURS), trained.model.named("Gradient boosting")]
+    models = [
+        *CODES,
+        *load_models([AISC_BY_CLASS, OURS, PLAIN_FIBRE]),
+        trained.model.named("Gradient boosting"),
+    ]
     return {"bending": Board(tests, models), "beam": resolve(tests).beam}
+
+
+def between_versions(newest: dict[str, Board]) -> dict[str, Any]:
+    """Compare some predictors on version 1 of each set and on the newest version."""
+    labels, lines, moves = ["ec4", "aisc360", "han", PLAIN_FIBRE], [], []
+    for name, now in newest.items():
+        then = Board(cfst.select(f"{name}@1", db=None).table, load_models(labels))
+        for label in labels:
+            whole = [board.summary(label) for board in (then, now)]
+            checked = [board.summary(label, board.checked) for board in (then, now)]
+            lines.append([f"`{label}` on `{name}`", *whole, *checked])
+            means = [np.nanmean(board.ratios[label]) for board in (then, now)]
+            moves.append([means[1] - means[0], now.cov(label) - then.cov(label)])
+    header = ["", "version 1", "version 2", "checked, version 1", "checked, version 2"]
+    mean, cov = np.abs(moves).max(axis=0)
+    return {"table": table(header, lines), "mean": mean, "cov": cov}
 
 
 def main() -> None:
@@ -228,10 +284,18 @@ def main() -> None:
     template = jinja2.Template(text, undefined=jinja2.StrictUndefined, keep_trailing_newline=True)
     names = [set(facts[name].tests["study"].map(study_key)) for name in ("reference", "unseen")]
     facts["shared_studies"] = len(names[0] & names[1])
+    facts["versions"] = between_versions({name: facts[name] for name in ("reference", "unseen")})
     page = template.render(
-        **facts, preload=preload(), ours=OURS, span=span, version=cfst.__version__
+        **facts,
+        error_rate=error_rate,
+        preload=preload(),
+        ours=OURS,
+        span=span,
+        version=cfst.__version__,
     )
-    (ROOT / "docs" / "reference" / "leaderboard.md").write_text(page, encoding="utf-8", newline="\n")
+    (ROOT / "docs" / "reference" / "leaderboard.md").write_text(
+        page, encoding="utf-8", newline="\n"
+    )
 
 
 if __name__ == "__main__":
