@@ -49,5 +49,6 @@ reference: $(VENV)/installed-docs
 	$(BIN)/python docs/generate_reference.py
 
 snapshot: $(VENV)/installed
-	$(BIN)/cfst baseline tests/snapshots/grid.json --grid \
+	$(BIN)/cfst baseline tests/snapshots/grid.json --grid-size 309 \
 		$(addprefix --model ,$(shell cat tests/snapshots/models.txt))
+	$(BIN)/python tests/snapshots/grid_totals.py

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from specimen_tables import random_table
 
-import cfst.api.prediction
+import cfst.api.predicting
 
 LABELS = [
     *("<b>", "=A1+1", "50%_a&b", "$x$", "Кришан 2016", "韩林海 2004"),

@@ -6,7 +6,14 @@ import pandas as pd
 from cfst.analysis.bootstrap import study_names
 from cfst.analysis.calibration.folds import REFERENCE_FOLDS, choose_folds
 from cfst.analysis.selection import Selection
-from cfst.specimens import COLUMNS, PROVENANCE_COLUMNS, assumptions, resolve, used_columns
+from cfst.specimens import (
+    COLUMNS,
+    PROVENANCE_COLUMNS,
+    assumptions,
+    is_assumed,
+    resolve,
+    used_columns,
+)
 
 
 def scored_table(selection: Selection) -> pd.DataFrame:
@@ -18,7 +25,7 @@ def scored_table(selection: Selection) -> pd.DataFrame:
     table = selection.table
     s = resolve(table, selection.convention)
     assumed = assumptions(table)
-    is_pinned = table["K"].isna() & ~s.bending
+    is_pinned = is_assumed(table, "K") & ~s.bending
     is_eccentric = table["e_top_mm"].notna() | ~s.bending
     filled = table.assign(
         study=study_names(table) if table["file"].nunique() > 1 else table["study"],

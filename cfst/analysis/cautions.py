@@ -12,7 +12,7 @@ from cfst.analysis.bootstrap import study_names
 from cfst.analysis.scoring import TEST_OVER_PREDICTION, Run, failure_note
 from cfst.ingest.datasets import DATASETS
 from cfst.models import Model, load_model
-from cfst.specimens import Array, Mask, Specimens
+from cfst.specimens import Array, Mask, Specimens, is_assumed
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +91,7 @@ def _model_cautions(run: Run, model: Model) -> Iterator[Caution]:
 def end_cautions(table: pd.DataFrame, s: Specimens) -> list[Caution]:
     """Say which long columns are taken as pinned, and whether their loads contradict that."""
     is_long = ~s.short & ~s.bending
-    assumed_pinned = is_long & table["K"].isna().to_numpy()
+    assumed_pinned = is_long & is_assumed(table, "K")
     load = table["N_test_kN"].to_numpy(float) * 1000
     found = [
         _pinned_ends(assumed_pinned),

@@ -91,7 +91,7 @@ def export_tests(
     mapping: str | Path | None = None,
     curation: Curations = None,
     convention: str = DEFAULT_CONVENTION,
-    keep_duplicates: bool | None = None,
+    keep_duplicates: bool = True,
     **selection: Any,
 ) -> pd.DataFrame:
     """Return the stored tests as a table that cfst can import again.
@@ -106,8 +106,8 @@ def export_tests(
         mapping: A TOML file that says how to read the columns of the files.
         curation: "errata", a TOML file of corrections and exclusions, or a list of these.
         convention: The conversion between concrete strengths, for a filter and for `as_scored`.
-        keep_duplicates: Give a test once for each source that holds it. This is the default,
-            except with `as_scored`.
+        keep_duplicates: Give a test once for each source that holds it. With `as_scored`, each
+            test is given once, as `validate` counts it.
         **selection: The other keywords of `cfst.select`, such as `where` and `standard`.
 
     Returns:
@@ -121,7 +121,7 @@ def export_tests(
     """
     rules = Rules(
         convention,
-        keep_duplicates=not as_scored if keep_duplicates is None else keep_duplicates,
+        keep_duplicates=keep_duplicates and not as_scored,
         curation=curations(curation),
         to_score=as_scored,
         **selection,

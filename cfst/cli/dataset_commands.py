@@ -39,10 +39,11 @@ def export_command(
 
     if keep_duplicates and drop_duplicates:
         raise click.UsageError("Give --keep-duplicates or --drop-duplicates, not both.")
+    if keep_duplicates and options["as_scored"]:
+        raise click.UsageError("--as-scored writes each test once. Leave out --keep-duplicates.")
     if out:
         check_writable(out)
-    keep = keep_duplicates if keep_duplicates or drop_duplicates else None
-    table = export_tests(sources, keep_duplicates=keep, **options)
+    table = export_tests(sources, keep_duplicates=not drop_duplicates, **options)
     if out and out.lower().endswith(".xlsx"):
         _write_workbook(table, out)
     else:

@@ -43,6 +43,9 @@ def test_a_column_worked_on_the_export_scores_as_the_formula_does(cli, mixed, ou
     np.testing.assert_allclose(outside.predictions["ratio"], inside.predictions["ratio"], rtol=1e-9)
     for name in ("specimen", "study", "group"):
         assert outside.predictions[name].tolist() == inside.predictions[name].tolist()
+    pinned = [result.cautions[0].text for result in (inside, outside)]
+    assert pinned[0] == pinned[1]
+    assert not outside.run.specimens.Ec_reported.any()
     assert table["fold"].tolist() == cfst.study_folds(mixed, db=None)["fold"].tolist()
 
 

@@ -35,12 +35,13 @@ SPECIMEN = "--t 4 --L 3000 --fy 345 --fc 40 --model ec4"
 PLAIN = {
     "audit": TESTS,
     "baseline": f"new.json {TESTS} --model ec4",
-    "calibrate": f"stub.toml {TESTS} --folds 2 --bootstrap 20",
+    "calibrate": f"stub.toml {TESTS} --folds 2 --bootstrap 20 --figures none --against ec4",
     "check": "baseline.json",
     "compare": f"{TESTS} --model ec4 --model aisc360 --bootstrap 200",
     "explain": f"--D 219 {SPECIMEN} --e 20",
     "export": TESTS,
     "folds": f"{TESTS} --folds 3",
+    "forecast": "b.csv --model ec4 --background many.csv",
     "ingest": "a.csv",
     "models": "ec4",
     "plot": f"ratio {TESTS}",
@@ -67,6 +68,8 @@ SHARED = {
     "--out": "elsewhere",
     "--units": "us",
     "--focus": "'fc > 50'",
+    "--ratio": "pred/test",
+    "--verbose": "",
 }
 # Keeps a test of both files, but only where its cube counts for more than 0.8 of a cylinder.
 BY_CONVENTION = (
@@ -79,13 +82,22 @@ OWN = {
     "audit": {"--convention": (f"{TESTS} {BY_CONVENTION}", "thai")},
     "folds": {"--folds": "2", "--convention": (f"{PLAIN['folds']} {BY_CONVENTION}", "thai")},
     "refit": {"--folds": "3", "--curation": "curation.toml"},
-    "baseline": {"--grid": ("new.json --model ec4", "")},
+    "baseline": {
+        "--grid": ("new.json --model ec4", ""),
+        "--grid-size": ("new.json --model ec4", "320"),
+    },
     "calibrate": {
         **{"--fit": "a=0:1.05", "--residual": "absolute", "--loss": "cauchy", "--folds": "3"},
         **{"--bootstrap": "30", "--step": "0.05", "--name": "mine", "--no-row-split": ""},
         "--loss-scale": (PLAIN["calibrate"] + " --loss huber", "0.02"),
         "--row-split": (PLAIN["calibrate"] + " --no-row-split", ""),
         "--linearised": "",
+        **{
+            "--against": "aisc360",
+            "--check-on": "many.csv",
+            "--free-mean": "",
+            "--figures": "default",
+        },
         "--exact": (PLAIN["calibrate"] + " --linearised", ""),
     },
     "check": {
@@ -113,10 +125,12 @@ OWN = {
         **{name: (STORED, SHARED[name]) for name in ("--convention", "--curation", "--map")},
     },
     "export": {
+        "--as-scored": "",
         "--drop-duplicates": "",
         "--provenance": "",
         "--convention": (f"{TESTS} {BY_CONVENTION}", "thai"),
     },
+    "forecast": {"--given": "a.csv", "--background": "other.csv"},
     "ingest": {"--dry-run": "", "--write-map": "new.toml", "--strict": ""},
     "plot": {"--against": "fy", "--group": "SC", "--width": "double", "--out": "figure.svg"},
     "reliability": {
@@ -124,6 +138,8 @@ OWN = {
         **{"--target-beta": "3.5", "--separation": "0.7", "--factor": "gamma_M=1.25"},
         **{"--load": (SIMULATED, "variable_share=0.75"), "--samples": (SIMULATED, "600")},
         "--seed": (SIMULATED, "7"),
+        **{"--loads": (SIMULATED, "asce7"), "--shares": (SIMULATED, "0,0.5")},
+        "--plot": (SIMULATED, "index.svg"),
     },
     "sources": {"--db": ("", "stored.db"), "--rejected": "", "--remove": ("a --db stored.db", "")},
     "template": {"--out": "empty.csv"},
@@ -177,6 +193,7 @@ def outcome(tmp_path_factory):
     many = invented_tests(12, 10)
     many["N_test (kN)"] *= 1.3 - many["fcu (MPa)"] / 200  # a trend, for `compare` to put in units
     many.to_csv(folder / "many.csv", index=False)
+    many[:80].to_csv(folder / "other.csv", index=False)
     tests[:9].to_csv(folder / "edited.csv", index=False)
     for line in (
         "baseline baseline.json a.csv --model ec4 --db stored.db",
@@ -211,7 +228,8 @@ def test_an_option_runs_and_has_an_effect(outcome, command, flag):
     plain, value = (PLAIN[command], case) if isinstance(case, str) else case
     status, *effects = outcome(f"{command} {plain} {flag} {value}")
     assert status == STATUS.get((command, flag), 0), effects[0]
-    if (command, flag) not in WITHOUT_EFFECT:
+    # To the other commands, --verbose adds only the notes of a named dataset.
+    if (command, flag) not in WITHOUT_EFFECT and (flag != "--verbose" or command == "validate"):
         assert effects != list(outcome(f"{command} {plain}")[1:])
 
 
