@@ -13,7 +13,6 @@ validation:
 exclude_docs: |
   *.py
   __pycache__/
-  /methods/
 
 # The index of the methods links to these pages.
 not_in_nav: |

@@ -390,6 +390,7 @@ def predictor_blocks(model: Model) -> Blocks:
         yield f"Source: {escape(predictor.citation.rstrip('.'))}."
     yield bullets(model.caveats)
     yield from equation_blocks(model)
+    yield escape(" ".join(model.applied))
     parameters = (parameter_row(*pair) for pair in model.declared.items())
     yield from section("### Parameters", table(["name", "default", "range", "meaning"], parameters))
     yield from section(
@@ -434,24 +435,56 @@ inputs are not available is `not_recomputable`. The origin `implementation` is a
 output, and `calculated` is an unpublished calculation."""
 
 
+SOURCES = """\
+Of the design codes, only AISC 360 was read in its own text. Each page marks what is from memory.
+So are parts of the bibliography, so **check these before you publish**: the editions of ACI 318,
+AIJ and DBJ 13-51; the titles of CECS 28, of Giakoumelis and Lam, and of Wang, Tao et al.; the
+volumes, pages and DOIs of those two papers, and of Kuranovas, Krishan and Wang, Zha and Feng;
+Sakino's pages; and the authors' initials in the papers on stubs.
+
+Some pages compare with the predictions printed by Beck et al. (2009), Wang et al. (2014), Xiong,
+Xiong and Liew (2017), Zhou, Sun and Wu (2018), and Su, Cai, Chen and Young (2020). A language model
+transcribed those tables. They are not part of cfst, and its tests read them from `CFST_DATA_DIR`."""
+
+ADDING_A_VALUE = """\
+To add a value, add a row to the source's file in `cfst/published/`. Give its set, case, model spec,
+quantity (`N`, a beam's `M`, or a step), unit and published value, and then the specimen in native
+columns. `sources.toml` there holds each source's citation, origin and tolerances."""
+
+
+def coverage_of(model: Model) -> tuple[bool, bool, bool]:
+    """Return whether the model has a term for length, for eccentric load, and for beams."""
+    predictor = model.predictor
+    for_stubs = any(one.quantity == "L_over_D" and one.high == 4 for one in predictor.limits)
+    axial_only = "eccentric" in {
+        *predictor.not_applicable.values(),
+        *predictor.outside_limits.values(),
+    }
+    return not for_stubs, not axial_only, predictor.moment is not None
+
+
 def methods_index(modules: dict[str, list[Model]]) -> Blocks:
     yield "# The built-in methods"
     yield "[The methods](../../methods.md) says how to choose them and set their parameters."
     yield table(
-        ["predictor", "method", "rule for beams", "verification"],
+        ["predictor", "method", "length", "eccentric load", "beams", "verification"],
         (
             [
                 f"[`{model.label}`]({method_file(module_name)}#{model.label})",
                 model.predictor.title,
-                "yes" if model.predictor.moment else "no",
+                *("yes" if covered else "no" for covered in coverage_of(model)),
                 verification(model).capitalize(),
             ]
             for module_name, models in modules.items()
             for model in models
         ),
     )
+    yield "The table shows each predictor with its default parameters."
+    yield "## Sources"
+    yield SOURCES
     yield "## Published values"
     yield PUBLISHED_VALUES
+    yield ADDING_A_VALUE
     sources = defaultdict(list)
     for values in value_sets():
         sources[values.source, values.citation].append(values)

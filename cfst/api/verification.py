@@ -1,24 +1,26 @@
-"""The check of our numbers against the published ones."""
+"""Compare cfst's results with published values."""
 
 from collections.abc import Iterable
 
 import pandas as pd
 
-from cfst.analysis.verification import recompute
-from cfst.errors import CfstError, suggest
-from cfst.published import value_sets
+from cfst.analysis.published_values import chosen_sets, recompute
 
 
 def verify(sources: str | Iterable[str] = ()) -> pd.DataFrame:
-    """Each shipped value, of all sources or of those named, beside what we compute for it.
+    """Compute published values again, and compare each with its source.
 
-    `status` is `ok`, `out` (of tolerance), `not_reproduced` (a known gap) or `not_recomputable`.
+    Args:
+        sources: The name of one source, such as "xiong2017", or a list. The default is all of them.
+
+    Returns:
+        A row for each value, with `published` and `computed` in the row's `unit`,
+        `difference_percent`, `tolerance_percent` and `status`. The status is `ok`, `out` (of
+        tolerance), `not_reproduced` (a known gap) or `not_recomputable` (its inputs are missing).
+
+    Example:
+        >>> import cfst
+        >>> cfst.verify("xiong2017")["status"].tolist()
+        ['ok', 'ok', 'ok', 'ok']
     """
-    sets = value_sets()
-    known = [values.source for values in sets]
-    wanted = [sources] if isinstance(sources, str) else list(sources)
-    for name in wanted:
-        if name not in known:
-            raise CfstError(f"No published values are held for '{name}'. {suggest(name, known)}")
-    tables = [recompute(values) for values in sets if values.source in (wanted or known)]
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat([recompute(values) for values in chosen_sets(sources)], ignore_index=True)

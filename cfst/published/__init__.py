@@ -30,6 +30,7 @@ class ValueSet:
 
 
 def value_sets() -> list[ValueSet]:
+    """Read every set of values, in the order of sources.toml."""
     folder = files(__name__)
     found = []
     for source, terms in tomllib.loads((folder / "sources.toml").read_text("utf-8")).items():
@@ -44,6 +45,6 @@ def value_sets() -> list[ValueSet]:
 
 
 def published_rows(source: str, name: str) -> pd.DataFrame:
-    """The rows of one set."""
+    """Return the rows of one set."""
     (found,) = (one for one in value_sets() if (one.source, one.name) == (source, name))
     return found.rows

@@ -1,4 +1,31 @@
-"""ACI 318, as validation papers state it for filled tubes. See docs/methods/aci318.md."""
+"""ACI 318 gives the squash load of a circular or rectangular tube, with the cylinder strength.
+
+The code's text was not read: this is the form that validation papers state. It has no term for
+confinement or length, and no reduction for an accidental eccentricity. By default an eccentric load
+is not applicable. `extend=ec4` [scales the stub to the member](../../methods.md).
+
+## With a moment
+
+`moment=strain` adds beams, section tests and short eccentric columns. It follows Denavit's library,
+and is **unverified**, because no published value was found.
+
+- Plane sections stay plane, and the extreme fibre of the core has a strain of 0.003.
+- The concrete carries 0.85 fc over β1 times the depth of the neutral axis. β1 falls linearly from
+  0.85 at 27.6 MPa to 0.65 at 55.2 MPa. The tube is elastic-plastic.
+- The moment is the load times the larger end eccentricity, with no second-order effect. A column
+  longer than 4 D is computed and flagged.
+- An axial test keeps the squash load. A steel with fy above 0.003 Ea cannot yield in uniform
+  compression, so its capacity jumps at e = 0.
+
+## What was checked
+
+| printed by | specimens | met within |
+| --- | --- | --- |
+| Xiong et al. (2017) | 18 circular stubs | 0.1 % |
+| Su et al. (2020) | 13 circular stubs | 0.5 % |
+
+Rectangles, the limits and the rule for a moment are tested by hand calculation only.
+"""
 
 from typing import Any
 

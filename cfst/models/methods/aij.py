@@ -1,4 +1,36 @@
-"""The AIJ recommendations for filled tubes in compression. See docs/methods/aij.md."""
+"""The Architectural Institute of Japan gives the axial strength of circular and rectangular tubes.
+
+Its text was not read: the formulas are as validation papers state them. **Those for columns longer
+than 4 D are unverified.** The limit on a rectangle's wall, h/t ≤ 1.5 × 735/√fy, is from memory. D
+is the diameter or the smaller side, and fc is the cylinder strength in MPa.
+
+## Long columns
+
+From a length of 12 D, the core and the tube buckle as separate columns about the weaker axis.
+Between 4 D and 12 D, the strength is linear in L/D.
+
+- The core has λ_c = (L / i_c) √(0.00093 fc^0.25) / π. Its factor χ_c is 2 / (1 + √(1 + λ_c⁴)) up to
+  λ_c = 1, and then 2 (√2 − 1) exp((0.568 + 0.00612 fc)(1 − λ_c)).
+- The tube has λ_a² = Aa fy / N_E, with its own Euler load N_E. Its factor χ_a is 1 up to λ_a = 0.3,
+  then 1 − 0.545 (λ_a − 0.3) up to 1.3, and then 1 / (1.3 λ_a²).
+- The one source for these rules takes `concrete_factor` as 1.
+
+[`extend=ec4`](../../methods.md) adds eccentric loads, but Eurocode 4's buckling then replaces these
+rules.
+
+## What was checked
+
+| printed by | specimens | result |
+| --- | --- | --- |
+| Xiong et al. (2017), with `concrete_factor=1` | 18 circular stubs | Within 0.1 % |
+| Su et al. (2020) | 13 circular stubs | Within 0.5 % |
+| Wang et al. (2014) | 4 stubs, cube strengths | **Not reproduced**: 2 to 5 % lower, as `ec4` is |
+| Zhou et al. (2018) | 15 circular stubs | **Not reproduced**: 6 to 32 % higher |
+
+Zhou et al. take the strength of the steel as min(fy, 0.7 fu), which `steel=capped` selects. That
+explains most of the gap: 14 of their loads are then 3 to 5 % lower here, and one is 11 % higher.
+The rules for longer columns have no published value, and are tested by hand calculation only.
+"""
 
 import numpy as np
 

@@ -1,4 +1,74 @@
-"""AISC 360-22, chapter I: filled composite members. See docs/methods/aisc360.md."""
+r"""Chapter I of AISC 360-22 covers round and rectangular tubes, with or without bars.
+
+The walls may be compact, noncompact or slender. f'c is the cylinder strength, and the defaults give
+nominal strengths. Chapter I was read in a machine transcription of the standard. H1.1, B1 of
+Appendix 8, the flat width of B4.1b and the Commentary's stress distributions are from memory. The
+coefficients of Eqs. I5-1 come from Denavit's MATLAB library. Appendix 2, on high-strength
+rectangles, is not included.
+
+## Classes of wall
+
+| wall | λp | λr | largest allowed |
+| --- | --- | --- | --- |
+| Rectangular, in compression or as a flange: b/t over √(E/Fy) | 2.26 | 3.00 | 5.00 |
+| Rectangular, as a web in flexure | 3.00 | 5.70 | 5.70 |
+| Round, in compression: D/t over E/Fy | 0.15 | 0.19 | 0.31 |
+| Round, in flexure | 0.09 | 0.31 | 0.31 |
+
+A beam is held to the limits for flexure. The class sets the flexural strength Mn:
+
+- A compact section has its plastic moment, with 0.85 f'c, or 0.95 f'c in a round tube.
+- In a noncompact section, Mn falls linearly with λ to My. For My, the stresses rise linearly from
+  the neutral axis to 0.7 f'c and Fy, and the tension side yields.
+- In a slender section, the stresses rise linearly to 0.7 f'c, to Fn in compression, and to Fy at
+  the tension flange. If the section is too weak in compression to bring that flange to Fy, a test
+  with any moment is not applicable.
+
+## Interaction
+
+H1.1 is the default, and the most conservative of the standard's three interactions.
+
+| `method` | compact in both compression and flexure | noncompact or slender in either |
+| --- | --- | --- |
+| `h1` | H1.1 | H1.1 |
+| `plastic` | The plastic curve | H1.1 |
+| `i5` | H1.1 | Eqs. I5-1 |
+| `by-class` | The plastic curve | Eqs. I5-1 |
+
+The plastic curve is scaled so that it ends at Pn and at Mn. Eqs. I5-1 are straight lines from Pn to
+a knee at (c_p Pn, c_m Mn), and on to Mn. The knee depends on c = (Aa Fy + As Fysr) / (Ac f'c):
+
+| tube | c_p | c_m from c = 0.5, at least 1 | c_m below c = 0.5, at most 1.67 |
+| --- | --- | --- | --- |
+| Rectangular | 0.17 c^−0.4 | 1.06 c^−0.11 | 0.90 c^−0.36 |
+| Round | 0.27 c^−0.4 | 1.10 c^−0.08 | 0.95 c^−0.32 |
+
+A beam has Mn. A section test has the chosen interaction, with Pno in place of Pn and B1 = 1.
+
+## How cfst reads it
+
+- Pn is about the weaker axis, and Pe1 is in the plane of bending.
+- The flat width is the side less twice the outer corner radius, or less 2t if that is larger. Give
+  `r_out_mm` for a cold-formed tube, because a blank means a box with sharp corners.
+- Fn is 9 E / (b/t)² for a rectangle and 0.72 Fy / ((D/t) Fy/E)^0.2 for a round tube, but never
+  above Fy. The lower limit of the bare tube's strength is not applied.
+- Ec is the specimen's, as for every predictor. `modulus=code` takes 0.043 w^1.5 √f'c with
+  w = 2,320 kg/m³, even if Ec was reported.
+
+The standard itself jumps in three places. Mn drops where a wall becomes slender, and c_m changes at
+c = 0.5. A column with Pn above Pe1 drops to Pe1 under any eccentricity, however small.
+
+## What was checked
+
+`cfst verify aisc360` meets Pno, Pn and Mn of Design Examples I.4, I.6 and I.7 within 0.5 %. They
+cover one rectangle of each class. Round tubes, bars and the interactions are tested by hand
+calculation only. This is Example I.4, whose Pn is 490 kips (2,180 kN):
+
+```sh
+cfst explain --B 152.4 --H 254 --t 8.865 --L 4267 --fy 344.7 --fc 34.47 \
+    --set r_out_mm=17.73 --set Ec_MPa=26890 --model aisc360
+```
+"""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,21 @@
-"""CSA S16-01, filled tubes in compression. See docs/methods/csa-s16.md."""
+"""CSA S16-01 gives the axial strength of circular and rectangular tubes of any length.
+
+The code's text was not read: the formulas of the 2001 edition are as validation papers state them.
+The limits are from memory. A rectangle's b is the flat width of its longer side. The column buckles
+about its weaker axis. `modulus=code` takes Ec = 4500 √fc, even if Ec was reported.
+
+[`extend=ec4`](../../methods.md) adds eccentric loads, but Eurocode 4's buckling then replaces the
+column curve beyond a length of 4 D.
+
+## What was checked
+
+| printed by | specimens | computed over printed |
+| --- | --- | --- |
+| Xiong et al. (2017) | 18 circular stubs | Within 0.1 % |
+| Beck et al. (2009), with `modulus=code` | 93 circular columns | 0.967 to 1.001 |
+
+Rectangles and the limits are tested by hand calculation only.
+"""
 
 import numpy as np
 

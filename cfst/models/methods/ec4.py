@@ -1,4 +1,54 @@
-"""EN 1994-1-1, 6.7.3: the simplified method. See docs/methods/ec4.md."""
+"""This is the simplified method of EN 1994-1-1:2004, 6.7.3, for circular and rectangular tubes.
+
+The tubes may hold bars. The standard's own text was not read: the clauses follow their restatement
+by Kuranovas et al. (2009) and by Nguyen and Nguyen (2019). [`ec4-general`](ec4-general.md) uses the
+same strengths with a limit on strain.
+
+## How cfst reads it
+
+- Filled concrete has no factor of 0.85. The relative slenderness is about the weaker axis, and uses
+  the plastic resistance without confinement. The buckling curve is a, or b when the bars exceed 3 %
+  of the concrete.
+- Confinement applies to solid circles with λ ≤ 0.5 and e/D < 0.1, where e is the larger first-order
+  end eccentricity. It lowers the tube's strength in compression only.
+- An eccentric column fails at the test's own eccentricity, and never above its axial resistance.
+  Its plastic moment comes from the exact stress block. The member imperfection enters only this
+  check of the moment.
+- With `method=second-order`, the moment is the largest one in the exact elastic beam-column. Its
+  sine-shaped bow is on the side of the larger eccentricity.
+- A beam has the plastic moment, and a section test has the plastic interaction curve. Neither has
+  the factor α_M. Below M/N = D/10, a circular section is confined like a column of length 4 D.
+- A hollow core is computed on its net section, without confinement. Preload and sustained load do
+  not change the result.
+
+The method itself jumps in three places: at fy = 420 MPa (α_M), at 3 % of bars, and from e = 0 to
+any larger e, where the check of the moment replaces the buckling curve.
+
+## Misprints
+
+| printed by Kuranovas et al. | used |
+| --- | --- |
+| Eq. 4: (1 + η_20) | (1 − η_20) |
+| Eq. 5: 17 λ | 17 λ² |
+| Ec = 0.0095 (f + 8)^(1/3) GPa | 9.5 (f + 8)^(1/3) GPa |
+
+## What was checked
+
+`cfst verify nguyen2019 en1994` meets Table 3 of Nguyen and Nguyen within 0.5 % with
+`ec4:gamma_c=1.5,gamma_a=1.15,bow=0,beta=1,axial_cap=false`, and Table 6 with `creep=2.2` added.
+The paper states β = 1, where Table 6.4 gives 1.1 for equal end moments. It does not state
+γ_a = 1.15, or that it has no bow and no cap. Those values are inferred, because they reproduce its
+tables. With the standard's β and cap, the loads are up to 4 % (Table 3) and 8 % (Table 6) lower.
+
+| `ec4` as printed by | specimens | result |
+| --- | --- | --- |
+| Xiong et al. (2017) | 18 circular stubs | Within 0.1 % |
+| Su et al. (2020), with K = 0.5 | 13 circular stubs | Within 0.8 % |
+| Zhou et al. (2018), with K = 0.5 inferred | 15 circular stubs | Within 0.5 % |
+| Beck et al. (2009) | 93 circular columns | 0.92 to 1.00 of the printed loads; median 0.994 |
+| Wang et al. (2014) | 3 rectangular beams | Within 0.8 % |
+| Wang et al. (2014) | 4 stubs, with cube strengths | 2 to 6 % lower, with cylinder = 0.8 cube |
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -383,7 +433,7 @@ def _applied(
         "imperfection": Step(
             "Imperfection factor: curve a, or b above 3 % bars", "Table 6.5", replaceable=True
         ),
-        "chi": Step("Buckling factor", "6.7.3.5(2)", replaceable=True),
+        "chi": Step("Buckling factor", "6.7.3.5(2), Table 6.5", replaceable=True),
         "N_b_Rd": Step("chi N_pl_Rd", "Eq. 6.44", "kN", replaceable=True),
         "N_cr_eff": Step(
             "Critical load in the plane of bending", "Eq. 6.42", "kN", replaceable=True

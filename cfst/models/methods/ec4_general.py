@@ -1,4 +1,34 @@
-"""EN 1994-1-1 by strains, as Nguyen and Nguyen (2019) give it. See docs/methods/ec4.md."""
+"""This is the "general method" of EN 1994-1-1, as Nguyen and Nguyen (2019) apply it.
+
+It has the strengths and the magnified moment of [`ec4`](ec4.md), and a limit on strain replaces the
+stress block and α_M. The moment is magnified elastically, so this is not the full nonlinear
+analysis of 6.7.2.
+
+## How cfst reads it
+
+- The capacity is the load whose moment brings the extreme concrete fibre to ε_cu3. A bending test
+  reaches the same strain. The predictions have the extra column `concrete_strain`.
+- Concrete is linear up to its strength at ε_c3, and then constant. It carries no tension. The tube
+  and the bars are elastic-plastic. Each material is integrated over 80 strips.
+- ε_c3 = 0.00175 and ε_cu3 = 0.0035 are the paper's values, for C20. Above 50 MPa they follow
+  EN 1992-1-1 Table 3.1, from memory, and reach 0.0023 and 0.0026 at 90 MPa. A steel that has not
+  yielded at that strain does not reach fy.
+- The paper takes β = 1 for equal end moments. For other end moments cfst takes Table 6.4, divided
+  by 1.1.
+- An axial column fails under its bow. There is no buckling curve, and so no jump at e = 0. With
+  `bow=0` the column stays straight until it reaches the limit strain or N_cr,eff.
+- A rectangle that is deeper than wide is also checked sideways, under its bow alone.
+- The paper's list of substitutions gives the tube its confined strength in tension too. cfst
+  follows its Eq. 18, and lowers the strength in compression only.
+- Creep lowers Ec in the stiffnesses and does not change the limit strains. This reproduces Table 7.
+
+## What was checked
+
+`cfst verify nguyen2019` meets the paper's Table 4 within 0.5 % with
+`ec4-general:gamma_c=1.5,gamma_a=1.15,bow=0`, and Table 7 with `creep=2.2` added. The values of γ_a
+and the bow are inferred from those tables. The example is one circular tube without bars, so the
+rest is tested by hand calculation only.
+"""
 
 from dataclasses import replace
 from functools import partial

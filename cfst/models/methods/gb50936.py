@@ -1,6 +1,61 @@
-"""GB 50936-2014: chapter 5 (unified) and chapter 6 (limit equilibrium).
+r"""GB 50936-2014 has two methods: the unified theory of chapter 5, and limit equilibrium in chapter 6.
 
-See docs/methods/gb50936.md.
+The code's text was not read. The predictors follow independent implementations, chiefly the
+open-source library calla, and use its clause numbers. Rules marked † are from memory.
+
+**fc is the prism (axial) strength.** It is 0.788 times the cube strength, unless `fc_type` is
+`prism`. To enter the code's tabulated strengths, give f as `fy_MPa`, and give fc as `fc_MPa` with
+`fc_type` set to `prism`. The limits on the cube strength, and on θ in chapter 6, are from memory.
+
+## Chapter 5
+
+This is today's form of the [unified theory](unified.md), for solid and hollow cores in every shape.
+
+| section | B | C |
+| --- | --- | --- |
+| Solid circle or 16 sides | 0.176 f/213 + 0.974 | −0.104 fc/14.4 + 0.031 |
+| Solid octagon | 0.140 f/213 + 0.778 | −0.070 fc/14.4 + 0.026 |
+| Solid square | 0.131 f/213 + 0.723 | −0.070 fc/14.4 + 0.026 |
+| Hollow circle or 16 sides | 0.106 f/213 + 0.584 | −0.037 fc/14.4 + 0.011 |
+| Hollow octagon | 0.056 f/213 + 0.311 | −0.011 fc/14.4 + 0.004 |
+| Hollow square | 0.039 f/213 + 0.217 | −0.006 fc/14.4 + 0.002 |
+
+- Past the vertex of the parabola in θ, more steel would give less strength. Such a test is not
+  applicable. Strong concrete reaches the vertex within the limits of θ.
+- λ is L/i of the net section. An axial column buckles about its weaker axis, and an eccentric one
+  never carries more. The end section is checked too, with no terms for buckling.
+- β_m = 0.65 + 0.35 r†. N_E = π² E_sc A / (1.1 λ²), with E_sc = 1.3 k_E f_sc. The code tabulates k_E
+  for Q235 to Q420. cfst interpolates it in 1/fy, and continues it beyond those grades.
+- **γ_m is 1.2† for a solid circle.** The parameter `gamma_m` changes that value. calla uses the
+  formula of the other shapes there too, which `circle_bending=formula` selects.
+- A rectangle takes the square's B and C, and the section modulus of the circle of equal area. So
+  its Mu does not depend on the axis of bending, and deep beams are underpredicted. A beam whose
+  sides differ by more than 2 % is flagged. Eccentric columns and section tests use the same Mu, but
+  are not flagged.
+- The code raises fc of a hollow core by 10 %†. cfst does not raise a measured strength, unless you
+  give `hollow_factor=1.1`.
+- A beam has Mu. A section test has the same interaction as a column, with no terms for buckling.
+
+## Chapter 6
+
+- The method is for solid circles. The length factor k is that of a braced column.
+- φ_e takes the larger eccentricity. Above e/rc = 1.55 it is
+  1 / (3.92 − 5.16 φ_l + φ_l e / (0.3 rc)).
+- φ_e φ_l may not exceed φ_l of the same column under axial load†. Beyond L/D = 79, φ_l is not
+  positive, and the test is not applicable.
+- A section test has φ_e N0, with φ_l = 1. A beam has 0.3 rc N0, which is the limit of φ_e N0 e.
+- The formulas themselves jump at C50, at e/rc = 1.55 and at k L/D = 30.
+
+## What was checked
+
+`cfst verify gb50936` compares with calla: N0 of a solid circle and a square (chapter 5), and Nu at
+three eccentricities (chapter 6). Bending, and chapter 5's buckling, hollow cores and polygons, are
+tested by hand calculation only. This gives calla's N0 = 7,221.6 kN and Nu = 4,577.3 kN:
+
+```sh
+cfst explain --D 400 --t 10 --L 4000 --fy 305 --fc 19.1 --e 50 --set fc_type=prism \
+    --model gb50936 --model gb50936-limit
+```
 """
 
 from typing import Any, NamedTuple

@@ -1,4 +1,48 @@
-"""Han's formulas, as in the code DBJ 13-51. See docs/methods/han.md."""
+"""Han's formulas, as in the code DBJ 13-51, treat a solid tube and its core as one material.
+
+The code's text was not read. The strengths of the section are as validation papers state them.
+**Buckling and interaction are unverified.** They follow one implementation, in which two errors
+were corrected from memory. Rules marked † are from memory too. The values for a rectangle are in
+square brackets.
+
+## Buckling
+
+The slenderness is λ = 4 L/D [2√3 L over the smaller side]. φ is 1 up to λ_0, and d / (λ + 35)²
+beyond λ_p. Between them it is the parabola from 1 that meets that curve with its slope. It never
+exceeds 1.
+
+    λ_0 = π √((420 ξ + 550) / f_sc)  [220, 450]
+    λ_p = π √(Ea / (0.67 fy))  [0.62]
+    d   = (13000 + 4657 ln(235/fy)) (25 / (f_ck + 5))^0.3 (10 Aa/Ac)^0.05  [13500, 4810]
+
+The λ of a stub can exceed λ_0, but papers on stubs print N_0. Use `buckling=false` to repeat them.
+
+## Interaction
+
+An eccentric column fails where M = N e meets this curve, and never above its axial resistance. φ is
+that of the plane of bending, n = N/N_0 and m = 1 − 0.4 N/N_E [0.25].
+
+    M/M_u = m (1 − n/φ) / (1 − 2 φ² η_0)                              from n = 2 φ³ η_0
+    M/M_u = m (1 + (1 − ζ_0) n² / (φ³ η_0²) + 2 (ζ_0 − 1) n / η_0)    below it
+
+    η_0 = 0.5 − 0.2445 ξ [0.3175] up to ξ = 0.4, then 0.1 + 0.14 ξ^−0.84  [0.13, −0.81]
+    ζ_0 = 1 + 0.18 ξ^−1.15  [0.14, −1.3]
+
+N_E = π² E_sc (Aa + Ac) / λ²†, with E_sc = (0.192 fy/235 + 0.488) f_sc / (3.25e-6 fy)†
+[(0.263 fy/235 + 0.365 × 30/f_cube + 0.104) f_sc / (3.01e-6 fy)].
+
+A beam has M_u, with the elastic modulus W of the gross section. A section test has the curve with
+φ = m = 1.
+
+## What was checked
+
+| printed by | specimens | met within |
+| --- | --- | --- |
+| Wang et al. (2014), with `buckling=false` | 4 stubs | 2.2 %, or 2.8 % with φ |
+| Wang et al. (2014) | 3 rectangular beams | 0.8 % |
+
+Circular beams, buckling and interaction are tested by hand calculation only.
+"""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,54 @@
-"""Formulas for spun stubs, from Kuranovas et al. (2009), 6.2. See docs/methods/hollow-stubs.md."""
+r"""These four formulas are for short circular tubes with a spun, hollow core, under axial load.
+
+They follow section 6.2 of Kuranovas et al. (2009). Ac is the net area of the concrete, and fc is
+the cylinder strength in MPa.
+
+## How cfst reads them
+
+- Solid, long and non-circular specimens are computed and flagged. `reference` has no hollow core,
+  so every test that they score there is outside their limits. [`extend=ec4`](../../methods.md) adds
+  length and eccentricity.
+- Kuranovas's k falls below 1 above 50 MPa, or above 78 MPa for two layers, and the test is then
+  flagged. A blank `core_layers`, and any solid core, counts as one layer.
+- In Goode's formulas, the diameter of a rectangular core is the geometric mean of its sides. The tc
+  of a solid core is half its least width.
+- Where k or k_c is not positive, the formula has no meaning and the test is not applicable.
+
+## Eq. 38 is misprinted
+
+The paper gives no units for the k_c of `goode-2007`. With the lengths in metres, k_c is 3 to 5 for
+tubes near 200 mm, which no concrete reaches. `form=minus` puts a minus before 0.034 fc, which gives
+1.0 to 1.6, but that is a guess. The printed form is the default. Both forms are unverified and left
+out of rankings, and both grow without bound with the diameter.
+
+## What was checked
+
+The paper gives no values to check against, so the formulas are tested by hand calculation only.
+
+The only hollow stubs available are the centrifuged ones of Miyaki et al. in `literature`, which
+records them as solid. Their paper was not seen. The errata read the end of a label such as
+BC30H**20** as the void's share of the core in per cent, because the loads fall with that number.
+**That is an inference. It can show that a formula is plausible, but it verifies none.**
+
+```sh
+cfst validate literature --curation errata --where "hollow and circular" --figures none \
+    --model kvedaras --model kuranovas --model goode-1989 --model unified --model gb50936
+```
+
+These are the ratios of test to prediction for its 14 circles, with D = 165 mm, fc from 51 to 94 MPa
+and voids of 5 to 50 %:
+
+| predictor | mean | CoV | remark |
+| --- | --- | --- | --- |
+| `kvedaras` | 0.93 | 0.04 | It follows the loads closely, but overpredicts them |
+| `kuranovas` | 1.62 | 0.21 | Every test is above 50 MPa, and so outside its own range |
+| `goode-1989` | 1.32 | 0.09 | |
+| `goode-2007` | 0.30 | 0.22 | `form=minus` gives 1.49 and 0.19 |
+| [`unified`](unified.md) | 0.95 | 0.03 | |
+| [`gb50936`](gb50936.md) | 1.06 | 0.05 | |
+
+The scatter is too low, because all are from one study and the loads were used to infer the voids.
+"""
 
 from typing import Any
 

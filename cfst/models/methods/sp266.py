@@ -1,4 +1,65 @@
-"""SP 266.1325800.2016 as Nguyen and Nguyen (2019) give it. See docs/methods/sp266.md."""
+"""SP 266.1325800.2016 is the Russian code. It covers solid circular tubes, with or without bars.
+
+Its text was not read. The predictors follow Nguyen and Nguyen (2019), and use their equation
+numbers. R_b is the prism strength.
+
+## Reading its ratios
+
+The ratios of test to prediction say nothing about the safety of this code.
+
+- By default cfst applies only the accidental eccentricity L/600. The code's minimum eccentricities
+  of D/30 and 10 mm remove much of a stub's confinement. Without them, stubs are overpredicted. Use
+  `accidental=design` to apply them.
+- The critical load is a low design value, so the ratios rise with length.
+
+## The two methods
+
+Both methods confine the section by Eqs. 1 and 2, and magnify the moment by η = 1 / (1 − N/N_cr).
+The stiffness is the smaller branch of Eq. 7, with k_b = 0.15 / (φ_l (0.3 + δ)). Here δ is
+e0 / (D − 2t), held between 0.15 and 1.5. There is no magnification up to L/i = 14, so the capacity
+jumps there.
+
+`sp266`, the limit-force method, finds the load whose moment equals the plastic moment. A beam has
+the plastic moment with no confinement. A section test has e0 = M/N and η = 1.
+
+`sp266-strain`, the nonlinear deformation model, finds the load whose moment brings the extreme
+concrete fibre to its limit strain. A bending test reaches the same strain. Concrete is bilinear and
+carries no tension, and the tube and bars are elastic-plastic. The column `concrete_strain` of the
+predictions holds the extreme strain. It is below the limit only when a straight column
+(`accidental=none`, with no eccentricity) reaches N_cr first.
+
+| `duration` | E_b1 | φ_l | strain at R_bp | limit strain |
+| --- | --- | --- | --- | --- |
+| `short` | 0.85 Ec | 1 | 0.0015 | 0.0035 |
+| `long` | Ec / (1 + `creep`) | 2 | 0.0024 | 0.0042, for a humidity above 75 % |
+
+The default of `creep` is the paper's value for class B25.
+
+## Misprints and choices
+
+- The exponent in the gain from confinement is negative.
+- In Eqs. 3 and 4 the concrete terms take r_b and R_bp. cfst integrates the stress block over the
+  true wall, where the paper takes a thin ring.
+- Eqs. 28 to 34 have wrong indices, and omit yield in tension. cfst integrates the laws directly,
+  over 80 strips of each material. The steel has no limit strain, as in the paper.
+- **The paper's words and its table disagree.** Its words put η e0 into the confinement of Eqs. 1
+  and 2, which misses its Table 1 by 8 %. cfst uses the first-order e0 there, which meets the table
+  within 2.5 %. The moment takes η e0.
+- k_s = 0.7 comes from SP 63. The paper's example does not test it.
+- The paper does not define i. cfst takes that of the transformed elastic section.
+- The paper has no factor for unequal end moments. cfst uses the larger one, and flags the test.
+
+## What was checked
+
+`cfst verify nguyen2019` prints the paper's tables. With `accidental=none`, `sp266` meets Table 1
+within 3 %, and `sp266-strain` meets Table 2 within 0.5 %. The long-term Table 5 is **not
+reproduced**: the stated coefficients give loads about 50 % above it. So `duration=long` is
+unverified in both predictors. Bending is tested by hand calculation only.
+
+The paper's Eq. 40 interpolates exponentially between two known capacities, and is available as
+`cfst.interpolate_capacity`. The paper claims that it meets Table 7 within 1 %, but it overpredicts
+that table by up to 2.4 %.
+"""
 
 from functools import partial
 from typing import Any

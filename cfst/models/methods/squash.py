@@ -1,4 +1,9 @@
-"""The squash load: the strengths of the parts, added up. Test over this is the strength index."""
+"""The squash load adds up the strengths of the tube, the concrete and the bars.
+
+The test load over the squash load is the strength index. Some papers take the whole cylinder
+strength (Lu et al. 2015, Su et al. 2020), which is the default. Others take 0.85 of it (Han et al.
+2005, Ekmekyapar and Al-Eliwi 2016), which is `k=0.85`. State which one you use.
+"""
 
 from cfst.models.contract import Limit, Parameter, Prediction, Step, predictor
 from cfst.models.equations import Equation

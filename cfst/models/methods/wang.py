@@ -1,4 +1,66 @@
-"""Concrete age and creep, from Wang, Zha and Feng (2016). See docs/methods/wang.md."""
+"""Wang, Zha and Feng (2016) give the capacity at an early age, and the creep of a filled tube.
+
+The equation numbers are theirs.
+
+## Capacity at an early age
+
+`wang-age` takes the age from `age_days`, and the capacity at 28 days from any other predictor.
+**`fc_MPa` must be the 28-day strength**, because a strength from the day of the test already holds
+the effect of age. The base may have one parameter, as in `wang-age:base=ec4:gamma_c=1.5`.
+
+- As published, the concrete's share is 0.979 at 28 days, not 1, and it tends to 1.024.
+- A bending test, or a test with no age, is not applicable. Neither public database gives ages.
+- The formula was fitted to axial circular stubs up to 28 days old, and the paper's tests reach 49
+  days. Other tests are flagged. The base's own statuses are passed on with its name.
+- The tube's term Aa fy ignores buckling and bending, so Eq. 2 overpredicts a young column that is
+  long or eccentric. Where the 28-day capacity is below Aa fy, the test is not applicable.
+  `wang-age:extend=ec4` avoids both: it applies the age to the stub, and
+  [scales that to the member](../../methods.md).
+
+## Creep
+
+`cfst.composite_creep` gives the creep under a sustained axial load, by Eqs. 6 and 15 to 19:
+
+```python
+import cfst
+
+column = {"D_mm": 400, "t_mm": 10, "L_mm": 4000, "fy_MPa": 345, "fc_MPa": 40}
+creep = cfst.composite_creep(column, days=[28, 365], N_kN=3000, ultimate_creep=2.12)
+cfst.predict(column, f"ec4:creep={creep['phi_sc'].iloc[-1]:.3f}")
+```
+
+`ultimate_creep` is φ_cu. Multiply its default of 2.35 by the factors of ACI 209. Give `Ec_MPa` at
+the age of loading.
+
+| column | meaning |
+| --- | --- |
+| `alpha`, `n` | Steel area over concrete area; Ea / Ec |
+| `phi`, `rho` | Creep and ageing coefficients of plain concrete (Eqs. 18b, 6) |
+| `phi_sc`, `rho_sc` | Those of the filled tube (Eqs. 18a, 19) |
+| `concrete_stress_MPa`, `steel_stress_MPa` | Elastic stresses at loading; only with `N_kN` |
+| `concrete_change_MPa`, `steel_change_MPa` | What creep adds to them (Eq. 15); only with `N_kN` |
+
+`phi_sc` can serve as the `creep` of `ec4`. It is the creep of the whole section, and `ec4` applies
+it to the concrete alone, so the column is stiffer than with `phi`.
+
+Eq. 15 takes ρ_sc of Eq. 19 in place of the ρ of plain concrete, so that it agrees with Eq. 18a.
+Eq. 19 was fitted for Aa/Ac from 0.05 to 0.20. Bars count as part of the steel. Shrinkage is
+ignored.
+
+## Misprints
+
+| printed | used |
+| --- | --- |
+| Eq. 6: E_c / (1 − e^−φ) − 1/φ | 1 / (1 − e^−φ) − 1/φ |
+| Eq. 18b: φ_cu inside the denominator | φ_cu multiplies the whole fraction |
+
+## What was checked
+
+`cfst verify wang2016` meets Table 5 within 3.5 %, with the 28-day loads of that table. A
+least-squares fit to the table returns a and b. The table holds the finite-element loads that Eq. 2
+was fitted to, so this checks the formula and not its accuracy on tests. The paper gives its creep
+results only as figures, so creep is tested by hand calculation.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,68 @@
-"""Chepurnenko, Turina and Akopyan (2023). See docs/methods/chepurnenko.md."""
+"""Chepurnenko, Turina and Akopyan (2023) analyse a bar with finite elements in each cross-section.
+
+The method covers pin-ended columns of any length, with a solid circular or rectangular section. The
+equation numbers are theirs, and R_b is the prism strength. `cfst.load_deflection` gives the curve
+up to the peak. The first call compiles the solver, which takes some seconds and is then cached. The
+solver uses all cores, unless you set `NUMBA_NUM_THREADS`.
+
+## The analysis
+
+Each load step does three things:
+
+1. Finite differences along the bar give the increments of deflection, axial strain and curvature
+   (Eqs. 9 to 12).
+2. In each section, triangles of concrete inside a line of steel elements give the stresses in that
+   plane (Eqs. 13 to 18).
+3. The tangent moduli are updated. Concrete follows Geniev's theory, with dilatation (Eqs. 19 to
+   24). Steel has no stiffness once it meets the von Mises condition (Eq. 25).
+
+The capacity is the greatest load before Eq. 11 loses its stiffness, or before a section becomes a
+plastic hinge. At a hinge the load is level, so the strain and deflection at the peak mean little.
+
+**`geometry=published` counts the wall's area twice**, as steel and as concrete. It reproduces the
+paper's tables, but it overpredicts thick tubes: by about a tenth at D/t = 22. Use `geometry=exact`
+to judge the mechanics against tests.
+
+The paper states no limits. It has no local buckling, strain hardening or separation of tube and
+core. A test with E_0 above 20,000 R_bt is not applicable, because the dilatation then grows without
+bound and the steps do not converge. Eq. 27 gives about 13,000, so only a measured modulus that is
+far too high for the strength does this.
+
+## Misprints
+
+- Eq. 25 must have no 1/√2.
+- Eqs. 1 to 18 take tension as positive. But λ of Eq. 21 takes compression as positive, and the
+  dilatation of Eq. 24 expands the concrete.
+- The axial stress of Eq. 17 is Hooke's law in three dimensions, with the tangent modulus.
+
+## Choices
+
+- E_0 is the measured modulus, or else Eq. 27. R_bt is always Eq. 27. The Poisson's ratio of steel
+  is 0.3.
+- An axial specimen is bent about its weaker axis. An eccentric one gets the lower of two
+  capacities: as tested, and with `e0` about its weaker axis. So an eccentricity below `e0` counts
+  as `e0`. Bending about both axes at once is not modelled.
+- The bow is sine-shaped, and adds to the larger eccentricity. With unequal ends the eccentricity
+  varies linearly, and the whole length is solved. `segments` is rounded to an even number.
+- The paper takes 200 equal load steps, which puts its peaks on a grid. Here a step is also limited
+  by its strain, so the steps shrink towards the peak. Each uses the mean moduli over the step.
+- Concrete beyond Γ_s keeps its stress, in tension too. Yielded steel keeps its stresses and does
+  not unload. So confinement stops growing when the tube yields, and circular stubs are
+  underpredicted.
+- As in the paper, the stiffnesses of the bar (Eq. 26) have no Poisson terms. Lateral stresses act
+  only through the moduli.
+- The areas and levels of the elements are scaled to the exact area and second moment of each
+  material. Half a section has 4 × `rings` steel elements.
+
+## What was checked
+
+`cfst verify chepurnenko2023` computes the 108 loads of Tables 1 to 4 again.
+`python benchmarks/chepurnenko.py` refines `rings`, `segments` and `steps`, and prints the change.
+
+The gain from confinement in Figs. 5 and 6 is **not reproduced**: `confinement=off` lowers the load
+much less. `dilatation=off` meets the lower loads of those figures, so it may be what the authors
+switched off.
+"""
 
 from typing import TYPE_CHECKING, Any
 

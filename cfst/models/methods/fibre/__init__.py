@@ -1,4 +1,141 @@
-"""Second-order inelastic analysis, as it stands and as fitted. See docs/methods/fibre.md."""
+"""The fibre model finds the peak load of a pin-ended column from stress-strain laws.
+
+`fibre` is a second-order inelastic analysis. It covers every section, unequal end eccentricities, a
+bow, preload and sustained load. `fibre-calibrated` is the same analysis with nine parameters fitted
+to tests, and a 90 % interval. Both estimate the failure load of a test, and neither is a design
+resistance. The [leaderboard](../leaderboard.md) gives their accuracy, and
+[Speed and precision](../speed.md) gives their speed.
+
+```python
+import cfst
+
+column = {"D_mm": 219, "t_mm": 4.5, "L_mm": 3000, "fy_MPa": 345, "fc_MPa": 40, "e_top_mm": 20}
+cfst.predict(column, "fibre-calibrated")[["N_low_kN", "N_pred_kN", "N_high_kN"]]
+cfst.load_deflection(column, "fibre")  # N_kN and deflection_mm
+```
+
+## The analysis
+
+1. The tube, the concrete and the bars are each cut into 32 strips. Plane sections stay plane, with
+   full bond.
+2. At a trial load, the section's moment-curvature relation is traced up to the limit strain.
+3. Integrating that relation along the member gives the longest column that is in equilibrium with
+   the two end eccentricities. No deflected shape is assumed.
+4. The peak is the load at which that length is L, or the end section's capacity if that is less.
+
+An axial rectangle bends about its weaker axis. One that is bent about its stronger axis is also
+analysed as an axial column about the weaker one, and the lower load governs. The two planes do not
+interact.
+
+A section test fails where its own M/N brings the compressed face to the limit strain. A beam's
+moment is the end of that interaction curve, where the load is zero. No confinement is left there,
+and no coefficient was fitted to a bending test.
+
+The load-deflection curve is at mid-height, in the plane that governs, and is measured from the
+unloaded shape. It goes past the peak down to 70 % of it, or to the limit strain. Only second-order
+moments make it fall, so a real brittle column falls faster.
+
+numba compiles the solver on first use, and it runs on `NUMBA_NUM_THREADS` threads. Within its
+tolerance of 0.05 %, the capacity never rises with length or eccentricity, and never falls with wall
+thickness or strength. Preload is an exception: at a fixed `preload_ratio`, a stronger tube takes
+more preload.
+
+## Assumptions
+
+- **Bow.** It is towards the larger eccentricity. It is a uniform curvature, with the same first
+  Fourier term as a half sine wave of height `bow` × L.
+- **Unloading.** A fibre whose strain reverses goes back along its curve. This gives lower loads
+  than elastic unloading, most of all for thin axial tubes with strong concrete.
+- **Softening.** There is none. A section fails at its limit strain.
+- **Preload.** It is `preload_ratio` times the bare tube's own peak, at the same eccentricities. The
+  core is cast into the shortened tube. The tube's elastic deflection, times the core's share of the
+  stiffness, adds to the bow.
+- **Sustained load.** The concrete's strains grow by the factor
+  1 + `creep` × `sustained_ratio` × d^0.6 / (10 + d^0.6), where d is `sustained_days`. With no
+  duration, the last factor is 1. The function of time is that of ACI 209R, from memory.
+- **Age.** `age_days` is not used. Give the strength at the time of the test.
+
+## Material laws
+
+- `physical` is the default. Steel is linear to half its strength, parabolic to its strength, and
+  then hardens at 0.015 Ea. Concrete has the modulus Ec, is linear to 0.3 f0, and is parabolic to
+  f0. The gain from confinement follows at larger strains. The limit strain is 1.7 f0/Ec + 0.8 t/D,
+  with 0.32 in place of 0.8 for a flat wall.
+- `plain` has elastic-plastic steel. Concrete is parabolic to fc at 0.002, and then constant. The
+  limit strain is 0.1.
+- `elastic` is linear, in tension too, so the peak is Euler's load.
+
+Except under `elastic`, concrete carries no tension and bars are elastic-plastic. The parameters
+from `core_round` on act only on the physical laws. Those laws have these rules, beside the
+equations below:
+
+- In the size effect, √(BH) is held between 50 and 600 mm.
+- A hollow core has no confinement. The gain is net of the axial strength that the tube loses by
+  hoop tension.
+- The wall slenderness λ is (b/t) √(fy/235) / 52 for a flat wall, and (D/t) (fy/235) / 90 for a
+  round one. Both are 1 at the limits of Eurocode 4.
+- Hardening adds up to `hardening` / (1 + (λ/0.37)²). `hardening` is at most fu − fy where fu is
+  given. Local buckling and hardening are averaged over the walls.
+- Where round and flat tubes differ, an octagon is half way to round, and a 16-sided tube is three
+  quarters of the way. Their walls take the worse of the two slendernesses.
+
+No fitted test checks the rules for polygons, hollow cores, preload or creep. The leaderboard
+compares the [preload rule](../leaderboard.md#preload) with two sets of tests. It explains part of
+the loss in one set, and the other set scatters too much to show any loss.
+
+To add laws, write a function from `Specimens` to `Materials` beside `plain` in
+`cfst/models/methods/fibre/laws.py`, and name it in `__init__.py` there. The compiled solver
+receives the laws as data.
+
+## The fitted parameters
+
+[`calibrate`](../../calibrating.md) fitted the bow, both core strengths, both size exponents,
+`hoop`, `fade_e`, `buckling` and `hardening`. It used least squares on ln(test / prediction), under
+the default convention. No other correction is applied.
+
+- `coefficients=reference` is the default. It was fitted to `reference@1`, in its fixed folds.
+- `coefficients=thai-denavit` was fitted to `thai denavit --standard`, without the errata. It gives
+  exactly the loads, intervals and limits of `fibre-calibrated` in cfst 0.1.
+
+Read the results with these points in mind:
+
+- **Interval.** `N_low_kN` and `N_high_kN` are the prediction times the 5 % and 95 % points of the
+  ratio in the fit, taken separately for stubs and long columns. They hold for the shipped
+  parameters, and for specimens whose status is `ok`. The interval holds fewer than 90 % of the
+  tests from the wider literature, as the leaderboard shows.
+- **Range.** The limits are the ranges of the fitted tests. Each is checked alone, so an unusual
+  combination is not flagged.
+- **In-sample.** Reports mark the statistics on the fitted tests as in-sample. Quote those of the
+  leaderboard, for which the parameters and the interval are fitted again in each fold.
+- **Bow.** The fitted bow is L/3,700. Its interval runs from L/1,500 to the fit's bound of L/10,000.
+  The bow of `thai-denavit` lies at that bound, because those records lack their end conditions.
+  Such a bow is less than a fabrication tolerance, probably because real pins restrain the ends a
+  little. Do not design with it.
+- **Poorly determined.** The intervals of `size_round`, `fade_e` and `hardening` reach zero. Do not
+  quote them as findings.
+- **Not held out.** The form of the laws, their fixed constants and the defaults of `fibre` were
+  chosen with the same databases in view. So the held-out statistics, and those of `fibre`, are
+  somewhat optimistic.
+- **Remaining scatter.** It lies mostly between studies. Each of these lowers the held-out CoV by
+  less than 0.002, so none is used: fitting any fixed constant of the laws, an effective length
+  factor, a tensile strength of the concrete, a robust loss, and weights by study. That was judged
+  on the linearised model, with three random sets of folds.
+
+Each set's values, their 95 % intervals and each fold's values are in a JSON file of its name in
+`cfst/models/methods/fibre/`. `cfst refit --out coefficients.json` writes a new set, which you then
+name in `coefficients.py` there. A released set stays, so that published runs can be repeated. To
+fit your own tests, use `cfst calibrate fibre tests.csv --fit hoop --fit bow`.
+
+## What was checked
+
+| command | shows |
+| --- | --- |
+| `python benchmarks/leaderboard.py` | The held-out accuracy, beside the codes |
+| `python benchmarks/peers.py` | Agreement with OpenSeesPy, and the speed of both |
+| `python benchmarks/fibre.py` | 100,000 columns, memory, compilation, and the trends above |
+
+The comparison with OpenSeesPy needs the `peers` extra, and libblas3 and liblapack3 on Debian.
+"""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,64 @@
-"""Krishan et al. (2016): confined circular stubs. See docs/methods/krishan.md."""
+"""Krishan et al. (2016) model the confinement of short circular tubes with a solid core.
+
+The equation numbers are theirs, and R_b is the prism strength. `krishan` is their closed form for
+axial load. `krishan-strain` computes stress-strain diagrams and integrates them over the section,
+so it also covers eccentric loads and bars. `cfst.krishan_diagrams` returns those diagrams.
+
+## Reading its ratios
+
+- **The material coefficient b is an assumption**, because the paper gives no value. A larger b
+  gives less strength. The circular stubs of `reference@1` have a mean ratio of 0.886 with the
+  default, and 1.016 with `b=0.2`.
+- Neither predictor has a term for length, so both overpredict long columns, which are flagged. With
+  those columns the mean is 0.80. [`extend=ec4`](../../methods.md) scales the stub to the member.
+
+The other limits are the paper's thin wall and the range of its tests. Those end at e/D = 1, so
+every beam is flagged. Eq. 15 has no meaning below ρ = 0.16 at the default b.
+
+## Misprints
+
+- Eq. 2 needs 1 + a − a m, and Eqs. 3 and 10 need 0.5 σ in place of 0.25 σ, to agree with Eq. 12.
+- Eq. 24 needs E in its denominator.
+- cfst solves Eqs. 23 and 26 directly for the pressure. It does not use their solution, Eq. 30,
+  whose K_p has υ_p as its first factor where the derivation gives 1 + υ_p.
+
+## First stage: the diagrams
+
+The core and the tube shorten together. At each point the pressure satisfies equilibrium (Eq. 5) and
+compatibility. The tube is in plane stress, as in Eq. 4. The paper only cites several coefficients,
+so the shape of the diagrams rests on these choices:
+
+- ε_b00 follows Eqs. 20 and 22, with the class B taken as R_b. It is at least R_b3 / (0.8 E_b),
+  which governs only for very strong concrete or a low modulus.
+- E_b is the measured modulus, or else Eq. 28.
+- ν_bi and ν_br are ν_u + (1 − ν_u) √(1 − ω η − (1 − ω) η²), with ω = 2 − 2.5 ν_u and ν_u from
+  Eq. 16. This is Karpenko's curve, from memory.
+- η is the axial stress over the strength of Eq. 3 at the current pressure.
+- ν_bz is such that the axial strain is σ_bz / (ν_bi E_b).
+- The limit of Eq. 29 is the same for υ_zr and υ_rr. It makes the pressure at the vertex equal to
+  that of Eq. 14.
+- In Eq. 25, υ_0 = 0.3, and the yield plateau ends at a strain of 0.025.
+
+The vertex is then the limit state of Eq. 12, so the paper's loop that adjusts ε_b00 is not needed.
+Below about ρ = 0.3, Eq. 8 ends with the tube in axial tension. cfst uses it unchanged.
+
+## Second stage: the section
+
+Plane sections stay plane. Compressed concrete and steel follow the diagrams, and concrete carries
+no tension. Steel in tension and bars are bilinear. The capacity is the greatest force at the
+eccentricity, up to a strain of ε_b00 on the compressed face of the tube and 0.025 on the other.
+
+Near the vertex the tube loses load as fast as the core gains it. So this analysis would drop by
+several per cent at the smallest eccentricity. Below e = D/100, cfst therefore draws the N-M curve
+as a straight line to the axial state. The paper has no such rule.
+
+A section test is the same analysis at e = M/N, and a beam has the greatest moment at N = 0.
+
+## What was checked
+
+The paper has no worked value, and does not list its tests. Under axial load `krishan-strain`
+returns Eq. 12. That shows that the two agree, but it is no evidence for the choices above.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,61 @@
-"""Zhong's unified theory, from Kuranovas et al. (2009), 6.1. See docs/methods/unified.md."""
+"""Zhong's unified theory treats the tube and its core as one material.
+
+It follows section 6.1 of Kuranovas et al. (2009), and uses their equation numbers. It covers solid
+and hollow cores in circular, 16-sided, octagonal and rectangular tubes. The paper gives no worked
+values, so the method is tested by hand calculation only. The steps have the paper's names, such as
+f_ac and M_0. The equations have the symbols of its successor, [GB 50936](gb50936.md).
+
+## How cfst reads it
+
+- A hollow core takes 1.1 f_ck, and B is lowered by k_H ψ. Here ψ is the area of the void over the
+  area inside the tube. The factors of Table 4 are capped for a hollow core.
+- Past the vertex of the parabola in ξ, more steel would give less strength. Such a test is not
+  applicable.
+- φ = k_0 φ_0 comes from Table 3. An axial column buckles about its weaker axis, and an eccentric
+  one never carries more.
+- A beam has M_0 of Eq. 21. A section test has Eq. 15 or 17, with no terms for buckling.
+- The limits on fy and L/i are those of Table 3. The limits on the cube strength and the steel ratio
+  are those that the paper's Table 1 gives for DL/T 5085.
+
+## Misprints
+
+| printed | used | why |
+| --- | --- | --- |
+| Circle: C = … + 0.309 | + 0.0309 | The other shapes have 0.0262 |
+| k_2 in Eq. 25 | Not applied | B and C of Eqs. 27 and 28 already contain it |
+| Eq. 15: N / (1.4 φ N_0) | N / (φ N_0) | Only then does it meet Eq. 17 at N = 0.2 φ N_0 |
+| Eq. 24: exponent 5/7 | 7/5 | A guess from Eqs. 15, 17 and 18; `as_printed=True` keeps 5/7 |
+| Table 3, S355: 0.865 at 60, 0.693 at 100 | 0.895, 0.632 | The printed values break the sequence |
+
+## Choices where the paper is silent
+
+- The slenderness is L/i of the net section, which is 4 L/D for a solid circle.
+- φ is 1 up to a slenderness of 10, and linear from there to k_0 φ_0 at 30. Beyond 140 it falls as
+  Euler's load does. It is interpolated in fy between S235 and S355. Other steels take the nearer
+  row.
+- A hollow member takes ξ, the area and the section modulus of its net section. The wording of
+  Eq. 26 also allows the ξ of the solid member, but that can give less than the bare tube carries.
+- β = 0.65 + 0.35 r, where r is the ratio of the end moments. The end section is checked too, with
+  no terms for buckling. N_E uses the modulus of Eqs. 31 to 33.
+- The torsion modulus is the elastic one. It is 2 I_p / D for circles and polygons, and
+  b²h² / (3h + 1.8b) for a rectangle with h ≥ b. A void lowers it by its share of the polar moment.
+- The combined check of a section that is deeper than wide also covers axial buckling sideways.
+
+## Tension, torsion, shear and moduli
+
+These [Python functions](../api.md) have the same corrections and limits:
+
+- `cfst.unified_resistances` gives the resistances of Eqs. 19 to 23, and the composite strengths in
+  compression and shear (Eqs. 25 and 29). Its `phi` is about the weaker axis, and its `N_E_kN` is
+  across the depth.
+- `cfst.unified_check` gives the left side of Eq. 15, 17 or 18, which is not proportional to the
+  loads. With a `beta` below 1, check the end section as well.
+- `cfst.latticed_check` gives Eq. 24. The paper does not say how to find the resistances of a
+  latticed member, so you must give those of the whole member.
+- `cfst.unified_moduli` gives the tangent modulus at a mean stress. It is elastic up to `f_p_MPa`
+  (Eqs. 31 to 33), and falls to the hardening modulus at `f_ac_MPa` (Eqs. 34 to 36). The hardening
+  modulus is negative when ξ is below 0.375.
+"""
 
 from typing import NamedTuple
 

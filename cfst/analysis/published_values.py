@@ -1,15 +1,16 @@
 """Recompute the values in `cfst.published`, and judge each against its tolerance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
 
+from cfst.errors import CfstError, suggest
 from cfst.models import Model, Prediction, Predictor, load_model
 from cfst.models.methods.ec4 import design_section
 from cfst.models.methods.sp266 import interpolated_capacity
 from cfst.models.methods.wang import maturity, wang_age
-from cfst.published import ValueSet, published_rows
+from cfst.published import ValueSet, published_rows, value_sets
 from cfst.specimens import Array, Specimens, checked, resolve
 
 OK, OUT, KNOWN_GAP, NO_INPUTS = "ok", "out", "not_reproduced", "not_recomputable"
@@ -19,7 +20,7 @@ _IN_N_AND_MM = {"kN": 1e3, "kNm": 1e6, "kip": _KIP, "kip-ft": _KIP * 304.8}
 
 
 def _specimens(rows: pd.DataFrame) -> Specimens:
-    """A row whose quantity is M is a beam."""
+    """Return the specimens of these rows. A row whose quantity is M is a beam."""
     return resolve(checked(rows.assign(M_test_kNm=np.where(rows["quantity"] == "M", 1, np.nan))))
 
 
@@ -59,7 +60,7 @@ def _confinement_gain(values: ValueSet) -> Array:
 
 
 def _load_on_day(table: pd.DataFrame, day: int) -> Array:
-    """For each row of Wang's Table 5, the published load of the same column at an age, in N."""
+    """Return the load in N that each column of Wang's Table 5 has at an age."""
     loads = table[table["age_days"] == day].set_index("t_mm")["published"]
     return 1e3 * table["t_mm"].map(loads).to_numpy()
 
@@ -81,7 +82,7 @@ def _maturity_fit(values: ValueSet) -> Array:
 
 
 def _annex_d(values: ValueSet) -> Array:
-    from cfst.analysis.reliability.annex_d import annex_d
+    from cfst.analysis.reliability import annex_d
 
     r_e, r_t = (np.array(values.inputs[name], dtype=float) for name in ("r_e", "r_t"))
     return values.rows["quantity"].map(annex_d(r_e, r_t, values.inputs["V_rt"])).to_numpy()
@@ -99,8 +100,19 @@ _METHODS: dict[str, Callable[[ValueSet], Array]] = {
 }
 
 
+def chosen_sets(sources: str | Iterable[str]) -> list[ValueSet]:
+    """Return the sets of values of the named sources, or of all if none is named."""
+    sets = value_sets()
+    known = [values.source for values in sets]
+    wanted = [sources] if isinstance(sources, str) else list(sources)
+    for name in wanted:
+        if name not in known:
+            raise CfstError(f"No published values are held for '{name}'. {suggest(name, known)}")
+    return [values for values in sets if values.source in (wanted or known)]
+
+
 def recompute(values: ValueSet) -> pd.DataFrame:
-    """One row for each value, and one more where the set has a tolerance on its mean."""
+    """Return a row for each value, and one more if the set has a tolerance on its mean."""
     table = values.rows[["case", "model", "quantity", "unit", "published"]].reset_index(drop=True)
     scale = table["unit"].map(_IN_N_AND_MM).fillna(1.0)
     table["computed"] = _METHODS[values.method](values) / scale
@@ -116,7 +128,8 @@ def recompute(values: ValueSet) -> pd.DataFrame:
         table = pd.concat([table, pd.DataFrame([mean])], ignore_index=True)
     gap = table["difference_percent"].abs()
     within = gap <= table["tolerance_percent"]
-    # No part of a set with a known gap passes by luck, and a value that was not computed is out.
+    # A known gap marks its whole set, because some values could pass by chance. A value that was
+    # not computed is always out.
     known = bool(values.known_gap) and not within.all()
     table["status"] = np.select(
         [np.full(len(table), values.method == "none"), gap.notna() & known, within],
