@@ -444,7 +444,7 @@ Sakino's pages; and the authors' initials in the papers on stubs.
 
 Some pages compare with the predictions printed by Beck et al. (2009), Wang et al. (2014), Xiong,
 Xiong and Liew (2017), Zhou, Sun and Wu (2018), and Su, Cai, Chen and Young (2020). A language model
-transcribed those tables. They are not part of cfst, and its tests read them from `CFST_DATA_DIR`."""
+transcribed those tables. cfst does not ship them: its tests read them from `CFST_DATA_DIR`."""
 
 ADDING_A_VALUE = """\
 To add a value, add a row to the source's file in `cfst/published/`. Give its set, case, model spec,

@@ -29,7 +29,7 @@ def _paper(key: str, author: str, year: str, title: str, **place: str) -> dict[s
 
 
 def both(code: dict[str, Any], paper: dict[str, Any]) -> dict[str, Any]:
-    """A code, and the paper through which it was read."""
+    """Cite a source together with the paper through which it was read."""
     return {
         "citation": f"{code['citation']}, as given by {paper['citation']}",
         "bibtex": f"{code['bibtex']}\n\n{paper['bibtex']}",

@@ -10,11 +10,11 @@ from cfst.specimens import Array
 def find_root(
     function: Callable[[Array], Array], low: Array, high: Array, tolerance: float = 1e-12
 ) -> Array:
-    """Where each element of a function changes sign between two bounds; NaN if it does not.
+    """Find where each element of a function changes sign between two bounds, or else NaN.
 
-    Chandrupatla's method, to a tolerance relative to the first bracket. An element stops when it
-    has converged, so no result depends on its neighbours. SciPy's version would cost every
-    command its import time.
+    This is Chandrupatla's method, with a tolerance relative to the first bracket. An element stops
+    when it has converged, so no result depends on its neighbours. SciPy's version is not used,
+    because importing it would slow down every command.
     """
     a, b = (np.array(bound, dtype=float) for bound in np.broadcast_arrays(low, high))
     fa, fb = function(a), function(b)

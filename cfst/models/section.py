@@ -30,7 +30,7 @@ class Parts(NamedTuple):
 
 
 def parts_above(s: Specimens, y: Array) -> Parts:
-    """What lies above the level y, exactly. Bars are a thin ring, taken out of the concrete."""
+    """Return the exact parts above the level y. The bars are a thin ring inside the concrete."""
     outer, core = s.outer.above(y), s.core.above(y)
     void = s.void.above(y) if s.hollow.any() else (0.0, 0.0)
     bars = Part(np.zeros_like(y), np.zeros_like(y))
@@ -45,7 +45,7 @@ def parts_above(s: Specimens, y: Array) -> Parts:
 
 
 def strips(s: Specimens, levels: Array) -> Parts:
-    """The parts between successive rising levels, of shape (strips, specimens)."""
+    """Return the parts between successive rising levels, of shape (strips, specimens)."""
     return Parts(*(Part(*(-np.diff(q, axis=0) for q in part)) for part in parts_above(s, levels)))
 
 
@@ -54,17 +54,17 @@ def euler_load(stiffness: Array, length: Array) -> Array:
 
 
 def geometric_slenderness(s: Specimens) -> Array:
-    """L/i across the depth, of the section as one material: 4 L/D for a solid circle."""
+    """Return L/i across the depth, as one material. It is 4 L/D for a solid circle."""
     return s.L * np.sqrt((s.Aa + s.Ac) / (s.Ia + s.Ic))
 
 
 def flat_width(s: Specimens, side: Array) -> Array:
-    """A rectangle's wall between its corners, or between the other walls if they are sharp."""
+    """Return the width of a wall between its corners, or between the other walls if sharp."""
     return side - 2 * np.maximum(s.r_out, s.t)
 
 
 def wall_steps(s: Specimens, circular: Array, rectangular: Array) -> dict[str, Array]:
-    """A code's two measures of wall slenderness, each blank for the other shape."""
+    """Return a code's two measures of wall slenderness, each blank for the other shape."""
     return {
         "circular_wall": np.where(s.circular, circular, np.nan),
         "rectangular_wall": np.where(s.circular, np.nan, rectangular),
@@ -72,7 +72,7 @@ def wall_steps(s: Specimens, circular: Array, rectangular: Array) -> dict[str, A
 
 
 def unit_load(e: Array) -> tuple[Array, Array]:
-    """N and M of a unit force at an eccentricity, or of a unit moment where that is infinite.
+    """Return N and M of a unit force at the eccentricity e, or of a unit moment if e is infinite.
 
     A section's resistance is a multiple of this load: a force, or in pure bending a moment.
     """
@@ -80,18 +80,18 @@ def unit_load(e: Array) -> tuple[Array, Array]:
 
 
 def off_path(e: Array) -> Callable[[Array, Array], Array]:
-    """A function of N and M that changes sign where they are a multiple of `unit_load`."""
+    """Return a function of N and M that changes sign where they are a multiple of `unit_load`."""
     force, moment = unit_load(e)
     return lambda N, M: N * moment - M * force
 
 
 def load_multiple(e: Array, N: Array, M: Array) -> Array:
-    """N and M as a multiple of `unit_load`. Far from the axis, N is too small to be exact."""
+    """Return N and M as a multiple of `unit_load`. Far from the axis, M is more exact than N."""
     return np.where(e > 1000, M / np.maximum(unit_load(e)[1], 1), N)
 
 
 def pure_bending(interaction: Callable[..., Prediction]) -> Callable[..., Prediction]:
-    """A predictor's `moment`: the end of an interaction curve that follows `unit_load`."""
+    """Make a predictor's `moment` from the end of an interaction that follows `unit_load`."""
 
     @wraps(interaction)
     def moment(s: Specimens, **parameters: Any) -> Prediction:
@@ -101,7 +101,7 @@ def pure_bending(interaction: Callable[..., Prediction]) -> Callable[..., Predic
 
 
 def spread(values: NDArray[Any], rows: Mask) -> NDArray[Any]:
-    """Values worked out for some rows alone, with NaN in the others."""
+    """Put the values of some rows into an array of all rows, with NaN in the others."""
     full = np.full(len(rows), np.nan, dtype=values.dtype)
     full[rows] = values
     return full
@@ -126,7 +126,7 @@ class StressBlock:
         return StressBlock(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def forces(self, y: Array) -> tuple[Array, Array]:
-        """N and M with the neutral axis at the level y."""
+        """Return N and M with the neutral axis at the level y."""
         tube, concrete, bars = parts_above(self.s, y)
         swing = self.tube_compression + self.tube_tension
         tension = self.s.Aa * self.tube_tension + self.s.As * self.bars
@@ -135,14 +135,14 @@ class StressBlock:
         return N, M
 
     def meet(self, excess: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
-        """The point (N, M) of the interaction curve at which `excess(N, M)` changes sign."""
+        """Find the point (N, M) of the interaction curve where `excess(N, M)` changes sign."""
         top = self.s.H / 2
         return self.forces(find_root(lambda y: excess(*self.forces(y)), -top, top))
 
     def load_at(self, e: Array) -> Array:
-        """The resistance as a multiple of `unit_load`: a force, or a moment if e is infinite."""
+        """Return the resistance: a force, or a moment if e is infinite."""
         return np.where(e > 0, load_multiple(e, *self.meet(off_path(e))), self.squash_load)
 
     def moment_at(self, N: Array | float) -> Array:
-        """The plastic moment that goes with an axial force; NaN beyond the curve's ends."""
+        """Return the plastic moment under an axial force, or NaN beyond the ends of the curve."""
         return self.meet(lambda force, _: force - N)[1]

@@ -27,7 +27,7 @@ STRAIN_STEPS = {
 
 
 def bilinear(modulus: Array, compression: Array, tension: Array | float = 0.0) -> Law:
-    """Elastic up to the strength on either side, then constant."""
+    """Return a law that is elastic up to the strength on either side, and then constant."""
     return lambda strain: np.clip(modulus * strain, -tension, compression)
 
 
@@ -43,7 +43,7 @@ class Fibres(NamedTuple):
 
 
 def cut(s: Specimens, material: str, count: int = STRIPS) -> Fibres:
-    """The strips of the tube, concrete or bars, thinner towards the extreme fibres."""
+    """Cut the tube, concrete or bars into strips that are thinner towards the extreme fibres."""
     reach = {"tube": s.H / 2, "concrete": s.H / 2 - s.t, "bars": s.rs}[material]
     levels = -np.cos(np.linspace(0, np.pi, count + 1))[:, None] * reach
     area, moment = getattr(strips(s, levels), material)
@@ -65,11 +65,11 @@ class State(NamedTuple):
         return self.centre_strain + self.curvature * y
 
     def load(self, e: Array) -> Array:
-        """As a multiple of `unit_load`: the force, or the moment if e is infinite."""
+        """Return the force, or the moment if e is infinite."""
         return load_multiple(e, self.N, self.M)
 
     def reported(self, s: Specimens) -> dict[str, Array]:
-        """The values of `STRAIN_STEPS`."""
+        """Return the values of `STRAIN_STEPS`."""
         return {
             "M": self.M,
             "concrete_strain": self.strain_at(s.H / 2 - s.t),
@@ -96,7 +96,7 @@ class FibreSection:
 
     @classmethod
     def elastic_plastic(cls, block: StressBlock, peak_strain: Array | float) -> "FibreSection":
-        """Bilinear laws with the strengths of a stress block, the concrete's at `peak_strain`."""
+        """Use bilinear laws with the block's strengths. The concrete peaks at `peak_strain`."""
         return cls.of(
             block.s,
             concrete=bilinear(block.concrete / peak_strain, block.concrete),
@@ -105,7 +105,7 @@ class FibreSection:
         )
 
     def with_laws(self, **laws: Law) -> "FibreSection":
-        """The same strips under other laws."""
+        """Return the same strips under other laws."""
         return replace(self, laws={**self.laws, **laws})
 
     def state(self, centre_strain: Array, curvature: Array) -> State:
@@ -121,7 +121,7 @@ class FibreSection:
         return self.state(straight + strain, straight)
 
     def meet(self, excess: Callable[[Array, Array], Array], limit: Array | float) -> State:
-        """Where `excess(N, M)` changes sign, with the extreme concrete fibre at `limit`.
+        """Find where `excess(N, M)` changes sign, with the extreme concrete fibre at `limit`.
 
         The plane of strain turns about that fibre, from uniform compression to tension all over.
         """
@@ -134,12 +134,12 @@ class FibreSection:
         return turned(find_root(lambda turn: excess(*turned(turn)[:2]), 0 * top, 0 * top + 0.99999))
 
     def failure_at(self, e: Array, limit: Array) -> State:
-        """The state at the `limit` strain under a load at an eccentricity, infinite or not."""
+        """Find the state at the `limit` strain under an eccentricity, which may be infinite."""
         pairs = zip(self.meet(off_path(e), limit), self.uniform(limit), strict=True)
         return State(*(np.where(e > 0, *pair) for pair in pairs))
 
     def ultimate(self, lever: Callable[[Array], Array], critical: Array, limit: Array) -> State:
-        """The state at which M = N lever(N / critical) brings the concrete to its `limit` strain.
+        """Find the state where M = N lever(N / critical) brings the concrete to `limit`.
 
         A straight column, whose lever is zero, stays under uniform strain, and may reach the
         critical load first.

@@ -53,7 +53,7 @@ _NEEDS = ("t", "L", "fy", "fc", "Ea")
 
 
 def concrete_column(s: Specimens, length: Array) -> tuple[Array, Array]:
-    """The core's slenderness, and the share of its strength that it keeps."""
+    """Return the core's slenderness, and the share of its strength that it keeps."""
     slenderness = length * np.sqrt(s.Ac / s.Ic) * np.sqrt(0.00093 * s.fc**0.25) / np.pi
     stocky = 2 / (1 + np.sqrt(1 + slenderness**4))
     slender = 2 * (np.sqrt(2) - 1) * np.exp((0.568 + 0.00612 * s.fc) * (1 - slenderness))
@@ -61,7 +61,7 @@ def concrete_column(s: Specimens, length: Array) -> tuple[Array, Array]:
 
 
 def steel_column(s: Specimens, length: Array) -> tuple[Array, Array]:
-    """The bare tube's slenderness, and the share of its strength that it keeps."""
+    """Return the bare tube's slenderness, and the share of its strength that it keeps."""
     slenderness = np.sqrt(s.Aa * s.fy / euler_load(s.Ea * s.Ia, length))
     inelastic = 1 - 0.545 * np.maximum(slenderness - 0.3, 0)
     return slenderness, np.where(slenderness <= 1.3, inelastic, 1 / (1.3 * slenderness**2))

@@ -118,7 +118,7 @@ class Strength(NamedTuple):
 
 
 def wall_slenderness(s: Specimens, side: Array) -> Array:
-    """(D/t) Fy/E of a round wall; (b/t) sqrt(Fy/E) of a flat one, b being its clear flat width."""
+    """Return (D/t) Fy/E of a round wall, or (b/t) sqrt(Fy/E) of a wall with the flat width b."""
     flat = flat_width(s, side)
     return np.where(s.circular, s.H / s.t * s.fy / s.Ea, flat / s.t * np.sqrt(s.fy / s.Ea))
 
@@ -158,7 +158,7 @@ def compressive_strength(s: Specimens) -> Strength:
 
 
 def first_yield_moment(s: Specimens, slender: Mask) -> Array:
-    """My of a noncompact section, and Mn of a slender one, I3.4b.
+    """Return My of a noncompact section, and Mn of a slender one, I3.4b.
 
     Stresses rise linearly from the neutral axis: to 0.7 fc in the concrete, and to Fy, or Fn if
     slender, in the compression flange. The tension side keeps that slope up to Fy, but in a
@@ -171,7 +171,7 @@ def first_yield_moment(s: Specimens, slender: Mask) -> Array:
     strips = FibreSection.of(s, concrete=np.zeros_like, tube=np.zeros_like, bars=np.zeros_like)
 
     def forces(axis: Array) -> State:
-        """Under unit curvature, so that strain is the distance from the neutral axis."""
+        """Return the forces under unit curvature, where strain is the distance from the axis."""
         slope = peak / (flange - axis)
         tension_slope = np.where(slender, s.fy / (flange + axis), slope)
 
@@ -187,7 +187,7 @@ def first_yield_moment(s: Specimens, slender: Mask) -> Array:
 
 
 def flexural_strength(s: Specimens) -> Strength:
-    """Mn, Eq. I3-5 and Table I1.1b."""
+    """Return Mn, by Eq. I3-5 and Table I1.1b."""
     flange, web = wall_slenderness(s, s.B), wall_slenderness(s, s.H)
     flat = np.maximum(_place(flange, 2.26, 3.0), _place(web, 3.0, 5.7))
     place = np.where(s.circular, _place(flange, 0.09, 0.31), flat)
@@ -212,12 +212,12 @@ def column_strength(P_no: Array, P_e: Array) -> Array:
 
 
 def utilisation(axial: Array, bending: Array) -> Array:
-    """Eqs. H1-1a and H1-1b, which cross at Pr/Pc = 0.2 when they reach 1."""
+    """Return the larger of Eqs. H1-1a and H1-1b. At failure they cross at Pr/Pc = 0.2."""
     return np.maximum(axial + 8 / 9 * bending, axial / 2 + bending)
 
 
 def knee(s: Specimens) -> tuple[Array, Array, Array]:
-    """c_sr of Eq. I5-2, and c_p and c_m of Table I5.1."""
+    """Return c_sr of Eq. I5-2, and c_p and c_m of Table I5.1."""
     c = (s.Aa * s.fy + s.As * s.fs) / (s.Ac * s.fc)
     strong = np.maximum(np.where(s.circular, 1.10 * c**-0.08, 1.06 * c**-0.11), 1)
     light = np.minimum(np.where(s.circular, 0.95 * c**-0.32, 0.90 * c**-0.36), 1.67)
@@ -225,7 +225,7 @@ def knee(s: Specimens) -> tuple[Array, Array, Array]:
 
 
 def thin_wall_utilisation(axial: Array, bending: Array, c_p: Array, c_m: Array) -> Array:
-    """Eqs. I5-1a and I5-1b, which cross at Pr/Pc = c_p when they reach 1."""
+    """Return the larger of Eqs. I5-1a and I5-1b. At failure they cross at Pr/Pc = c_p."""
     upper = axial + np.maximum(1 - c_p, 0) / c_m * bending
     return np.maximum(upper, (1 - c_m) / c_p * axial + bending)
 
@@ -271,7 +271,7 @@ def _beam_column(
 
 
 def _with_modulus(s: Specimens, modulus: str) -> Specimens:
-    """Ec of I2.1b for concrete of 2,320 kg/m3 (145 lb/ft3), if the code's own is asked for."""
+    """Set Ec by I2.1b for concrete of 2,320 kg/m3, if the user asked for the code's modulus."""
     return s.replace(Ec=0.043 * 2320**1.5 * np.sqrt(s.fc)) if modulus == "code" else s
 
 
@@ -297,7 +297,7 @@ def _section(
 
 
 def _beam(s: Specimens, *, phi_b: float, **_: Any) -> Prediction:
-    """The walls are held to Table I1.1b, which allows a web more than a flange."""
+    """Predict a beam. Its walls follow Table I1.1b, which allows a thinner web than flange."""
     M_n, web = flexural_strength(s), np.where(s.circular, np.nan, wall_slenderness(s, s.H))
     return Prediction(
         phi_b * M_n.value,

@@ -7,6 +7,7 @@ its values, give the prism strength itself, with `fc_type` set to `prism`.
 
 The general form has no term for length. The form for high-strength concrete has the length factor
 of [CECS 28](cecs28.md). No source gave limits for the materials or the wall, so none is checked.
+From memory, Cai fitted the coefficients to the tests of Cai's own group, which `reference` holds.
 """
 
 import numpy as np

@@ -7,8 +7,8 @@ them. Because only these few rules are known, `--model codes` does not include i
   [`gb50936-limit`](gb50936.md), and only its length factor differs. The concrete's grade is taken
   as the prism strength over 0.8, so the factor on θ falls from 2.0 to 1.8 above 40 MPa.
 - The edition of 1990 also covers an eccentricity up to 1.55 times the core's radius. Of unequal end
-  eccentricities it uses the larger, and flags the test. One source gives the general form of
-  [`cai`](cai.md) as this edition's.
+  eccentricities it uses the larger, and flags the test. Its limits are a wall of at least 4 mm, and
+  D/t from 20 to 85 √(235/fy). One source gives the general form of [`cai`](cai.md) as its own.
 
 `cfst verify ke2014 baig2006` meets five loads of the edition of 2012 within 0.2 %, and two stub
 strengths of the edition of 1990 within 0.5 %. Baig et al. enter a cylinder strength and leave out

@@ -35,7 +35,7 @@ from cfst.specimens import Array, Specimens
 
 
 def confinement_factors(s: Specimens, alpha_1: Array) -> tuple[Array, Array]:
-    """tau and tau', which are 1 unless the tube is a solid circle shorter than 25 D."""
+    """Return tau and tau', which are 1 unless the tube is a solid circle shorter than 25 D."""
     rho = np.where(s.circular & ~s.hollow, 0.02 * np.maximum(25 - s.L_over_D, 0), 0)
     tau = s.step("tau", 1 / np.sqrt(1 + rho + rho**2))
     return tau, s.step("tau_prime", 1 + 25 * rho**2 * tau / s.D_over_t * s.fy / (alpha_1 * s.fc))

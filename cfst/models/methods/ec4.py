@@ -74,7 +74,7 @@ CURVE_A, CURVE_B = 0.21, 0.34  # EN 1993-1-1 Table 6.1
 
 
 def buckling_factor(slenderness: Array, imperfection: Array | float = CURVE_A) -> Array:
-    """chi, EN 1993-1-1 Eq. 6.49."""
+    """Return chi, by EN 1993-1-1 Eq. 6.49."""
     phi = 0.5 * (1 + imperfection * (slenderness - 0.2) + slenderness**2)
     return np.minimum(1.0, 1 / (phi + np.sqrt(phi**2 - slenderness**2)))
 
@@ -95,14 +95,14 @@ def confinement_factors(s: Specimens, slenderness: Array, confinement: float) ->
 
 
 def second_order_load(s: Specimens, Ec: Array) -> Array:
-    """N_cr,eff in the plane of bending, from Eq. 6.42."""
+    """Return N_cr,eff in the plane of bending, from Eq. 6.42."""
     return euler_load(0.9 * (s.Ea * (s.Ia + s.Is) + 0.5 * Ec * s.Ic), s.L)
 
 
 def k_factor_lever(
     s: Specimens, load_level: Array, bow: Array, beta: Array | float | None = None
 ) -> Array:
-    """M_Ed / N at N / N_cr,eff = `load_level`, by Eq. 6.43 and Table 6.4."""
+    """Return M_Ed / N at N / N_cr,eff = `load_level`, by Eq. 6.43 and Table 6.4."""
     k = 1 / (1 - load_level)
     if beta is None:
         beta = np.maximum(0.66 + 0.44 * s.end_ratio, 0.44)
@@ -110,7 +110,7 @@ def k_factor_lever(
 
 
 def elastic_lever(s: Specimens, load_level: Array, bow: Array) -> Array:
-    """M_Ed / N of the exact elastic beam-column, bowed towards the larger eccentricity."""
+    """Return M_Ed / N of the exact elastic beam-column, bowed towards the larger eccentricity."""
     angle = np.pi * np.sqrt(np.maximum(load_level, 1e-12))
     x = np.linspace(0, 0.5, 65)[:, None]  # the peak lies in the half with the larger moment
     ends = (np.sin(angle * (1 - x)) + s.end_ratio * np.sin(angle * x)) / np.sin(angle)
@@ -120,7 +120,7 @@ def elastic_lever(s: Specimens, load_level: Array, bow: Array) -> Array:
 def _bending_resistance(
     block: StressBlock, critical: Array, lever: Callable[[Array], Array], alpha_M: Array
 ) -> tuple[Array, Array]:
-    """The N, and its M_pl,N, at which Eq. 6.45 is just met."""
+    """Find the N that just meets Eq. 6.45, and its M_pl,N."""
 
     def excess(N: Array, M: Array) -> Array:
         level = np.clip(N / critical, 0, 1 - 1e-12)
@@ -142,7 +142,7 @@ def design_section(
     Ke: float,
     **_: Any,
 ) -> tuple[StressBlock, dict[str, Array]]:
-    """The design strengths, with confinement, and the values of `SECTION_STEPS`."""
+    """Return the design strengths, with confinement, and the values of `SECTION_STEPS`."""
     alpha_c = s.step("alpha_c", np.where(s.rectangular & (s.fc > 75), high_strength_factor, 1.0))
     fc = alpha_c * s.fc
     weak = s.about_weak_axis()
@@ -177,12 +177,12 @@ def _many_bars(s: Specimens) -> Mask:
 
 
 def member_imperfection(s: Specimens, bow: float | None) -> Array:
-    """The bow in mm, by Table 6.5 unless it is given as a share of the length."""
+    """Return the bow in mm, by Table 6.5 unless it is given as a share of the length."""
     return s.L * (np.where(_many_bars(s), 1 / 200, 1 / 300) if bow is None else bow)
 
 
 def without_buckling(values: dict[str, Array]) -> dict[str, Array]:
-    """The values of `design_section` that a cross-section has. Slenderness only sets eta."""
+    """Keep the values of `design_section` that a cross-section has."""
     member = ("N_pl_Rk", "Ke", "EI_eff", "N_cr", "slenderness")
     return {name: value for name, value in values.items() if name not in member}
 

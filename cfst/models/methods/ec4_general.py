@@ -57,7 +57,7 @@ from cfst.specimens import Array, Specimens
 
 
 def concrete_strains(fc: Array, limit: float | None) -> tuple[Array, Array]:
-    """eps_c3 and eps_cu3 of EN 1992-1-1 Table 3.1, held at their C90 values above that class."""
+    """Return eps_c3 and eps_cu3 of EN 1992-1-1 Table 3.1. Above C90 they stay constant."""
     strength = np.clip(fc, 50, 90)
     peak = 1.75 + 0.55 * (strength - 50) / 40
     ultimate = np.where(fc <= 50, 3.5, 2.6 + 35 * ((90 - strength) / 100) ** 4)
@@ -67,7 +67,7 @@ def concrete_strains(fc: Array, limit: float | None) -> tuple[Array, Array]:
 def _failure(
     block: StressBlock, *, bow: float | None, creep: float, beta: float | None, limit: float | None
 ) -> dict[str, Array]:
-    """The column bending across its depth."""
+    """Find the failure of the column as it bends across its depth."""
     s = block.s
     peak, ultimate = concrete_strains(s.fc, limit)
     N_cr_eff = s.step("N_cr_eff", second_order_load(s, s.Ec / (1 + creep)))

@@ -1,4 +1,4 @@
-r"""GB 50936-2014 has two methods: the unified theory of chapter 5, and limit equilibrium in chapter 6.
+r"""GB 50936-2014 has two methods: the unified theory (chapter 5) and limit equilibrium (chapter 6).
 
 The code's text was not read. The predictors follow independent implementations, chiefly the
 open-source library calla, and use its clause numbers. Rules marked † are from memory.
@@ -111,7 +111,7 @@ _GRADES = [Limit("fy", 235, 420, unit="MPa"), Limit("fcu", 30, 80, unit="MPa")]
 
 
 def _strengths(s: Specimens, gamma_a: float, gamma_c: float, strength: str) -> tuple[Array, Array]:
-    """f and fc."""
+    """Return the design strengths f and fc."""
     return s.fy / gamma_a, (s.fprism if strength == "prism" else 0.67 * s.fcu) / gamma_c
 
 
@@ -186,14 +186,14 @@ def buckling(s: Specimens) -> dict[str, Array]:
 
 
 def modulus_factor(fy: Array) -> Array:
-    """k_E, linear in 1/fy between the grades, and beyond them along the line through the ends."""
+    """Return k_E. It is linear in 1/fy between the grades, and is continued beyond them."""
     inverse, k_E = 1 / np.array(list(_K_E)), np.array(list(_K_E.values()))
     beyond = 1 / fy - np.clip(1 / fy, inverse[0], inverse[-1])
     return np.interp(1 / fy, inverse, k_E) + beyond * np.ptp(k_E) / np.ptp(inverse)
 
 
 def utilisation(axial: Array, bending: Array) -> Array:
-    """Eqs. 5.3.1-1 and 5.3.1-2, which cross at N/Nu = 0.255 when they reach 1."""
+    """Return the larger of Eqs. 5.3.1-1 and 5.3.1-2. At failure they cross at N/Nu = 0.255."""
     return np.maximum(axial + bending / 1.5, -axial / 2.17 + bending)
 
 

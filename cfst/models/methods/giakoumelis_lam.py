@@ -3,6 +3,7 @@
 It is meant for circular stubs, and takes the cylinder strength. The paper was not read: the formula
 is as Baig, Fan and Nie (2006) state it. They also apply it to square tubes, so cfst computes other
 shapes and flags them. `cfst verify baig2006` meets their four values within 0.2 %.
+From memory, the authors fitted the factor to their own tests, some of which `reference` holds.
 """
 
 from cfst.models.contract import (

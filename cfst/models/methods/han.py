@@ -111,7 +111,7 @@ def slenderness(s: Specimens) -> Array:
 
 
 def stability_factor(s: Specimens, section: HanSection, ratio: Array) -> Array:
-    """phi: 1 up to lambda_0, elastic from lambda_p, and between them a parabola tangent to that."""
+    """Return phi. It is 1 up to lambda_0, elastic from lambda_p, and a parabola between them."""
     fck, xi, f_sc, _ = section
     lambda_0 = np.pi * np.sqrt(_by_shape(s, 420 * xi + 550, 220 * xi + 450) / f_sc)
     lambda_p = np.pi * np.sqrt(s.Ea / (_by_shape(s, 0.67, 0.62) * s.fy))
@@ -127,14 +127,14 @@ def stability_factor(s: Specimens, section: HanSection, ratio: Array) -> Array:
 
 
 def critical_load(s: Specimens, section: HanSection) -> Array:
-    """N_E across the depth, with E_sc as the proportional limit over its strain."""
+    """Return N_E across the depth. E_sc is the proportional limit over its strain."""
     share = _by_shape(s, 0.192 * s.fy / 235 + 0.488, 0.263 * s.fy / 235 + 10.95 / s.fcu + 0.104)
     E_sc = share * section.f_sc / (_by_shape(s, 3.25e-6, 3.01e-6) * s.fy)
     return s.step("N_E", np.pi**2 * E_sc * s.Ag / slenderness(s) ** 2)
 
 
 def moment_share(n: Array, phi: Array | float, curve: Bending) -> Array:
-    """M / M_u at n = N / N_0, before the second-order factor."""
+    """Return M / M_u at n = N / N_0, before the second-order factor."""
     eta_0, zeta_0 = curve.eta_0, curve.zeta_0
     line = (1 - n / phi) / (1 - 2 * phi**2 * eta_0)
     parabola = 1 + (zeta_0 - 1) * n / eta_0 * (2 - n / (phi**3 * eta_0))
@@ -144,7 +144,7 @@ def moment_share(n: Array, phi: Array | float, curve: Bending) -> Array:
 def _eccentric_load(
     e: Array, N_0: Array, curve: Bending, phi: Array | float = 1.0, softening: Array | float = 0.0
 ) -> Array:
-    """The N at which N e meets the curve, lowered by the factor 1 - softening N."""
+    """Find the N at which N e meets the curve, lowered by the factor 1 - softening N."""
 
     def excess(N: Array) -> Array:
         M = moment_share(N / N_0, phi, curve) * curve.M_u

@@ -143,7 +143,7 @@ def kuranovas(s: Specimens, *, m1: float, n1: float, m2: float, n2: float) -> Pr
 
 
 def _core_diameter(s: Specimens) -> Array:
-    """D - 2t; the geometric mean of a rectangular core's sides."""
+    """Return D - 2t, or the geometric mean of the sides of a rectangular core."""
     return np.sqrt(s.core.width * s.core.depth)
 
 

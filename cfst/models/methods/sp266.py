@@ -129,7 +129,7 @@ def critical_load(
 
 
 def slenderness(s: Specimens) -> Array:
-    """L/i of the transformed elastic section."""
+    """Return L/i of the transformed elastic section."""
     bending = s.Ea * (s.Ia + s.Is) + s.Ec * s.Ic
     return s.L * np.sqrt((s.Ea * (s.Aa + s.As) + s.Ec * s.Ac) / bending)
 
@@ -137,7 +137,7 @@ def slenderness(s: Specimens) -> Array:
 def interpolated_capacity(
     e0: Array, first: tuple[float, float], last: tuple[float, float]
 ) -> Array:
-    """Eq. 40: the capacity between two known points (e0, N), falling exponentially."""
+    """Interpolate the capacity exponentially between two known points (e0, N), by Eq. 40."""
     (e_first, N_first), (e_last, N_last) = first, last
     return N_first * (N_last / N_first) ** ((e0 - e_first) / (e_last - e_first))
 
@@ -162,7 +162,7 @@ def _reported(values: dict[str, Array], N: Array) -> dict[str, Array]:
 
 
 def _fibres(block: StressBlock, duration: str) -> tuple[FibreSection, Array]:
-    """The section with its bilinear laws, and the concrete's limit strain."""
+    """Return the section with its bilinear laws, and the concrete's limit strain."""
     peak, limit = _STRAINS[duration]
     return FibreSection.elastic_plastic(block, peak), np.full(len(block.s), limit)
 

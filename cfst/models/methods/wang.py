@@ -74,7 +74,7 @@ from cfst.specimens import Array, Mask, Specimens
 
 
 def maturity(days: Array, a: float, b: float) -> Array:
-    """The share of the core's 28-day contribution, Eq. 1."""
+    """Return the share of the core's 28-day contribution, by Eq. 1."""
     return days / (a + b * days)
 
 
@@ -142,18 +142,18 @@ def wang_age(s: Specimens, *, base: Model, age: float | None, a: float, b: float
 
 
 def concrete_creep(days: Array, ultimate: Array) -> Array:
-    """phi after some days under load, Eq. 18b."""
+    """Return phi after some days under load, by Eq. 18b."""
     return days**0.6 / (10 + days**0.6) * ultimate
 
 
 def concrete_ageing(phi: Array) -> Array:
-    """rho, Eq. 6, which tends to 1/2 as creep vanishes."""
+    """Return rho, by Eq. 6. It tends to 1/2 as creep vanishes."""
     safe = np.maximum(phi, 1e-6)
     return 1 / -np.expm1(-safe) - 1 / safe
 
 
 def composite_ageing(alpha: Array) -> Array:
-    """rho_sc, Eq. 19."""
+    """Return rho_sc, by Eq. 19."""
     return 0.848 + 0.16 * alpha
 
 
@@ -166,6 +166,6 @@ class Creep(NamedTuple):
 
 
 def composite_creep(phi: Array, rho: Array, alpha: Array, n: Array) -> Creep:
-    """Eqs. 18a, 15a and 15b."""
+    """Return the creep of the filled tube, by Eqs. 18a, 15a and 15b."""
     phi_sc = phi / (1 + alpha * n * (1 + rho * phi))
     return Creep(phi_sc, -alpha * n * phi_sc, n * phi_sc)

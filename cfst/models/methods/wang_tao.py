@@ -2,7 +2,8 @@
 
 They follow the paper's own text, and take the cylinder strength. They give the greatest load up to
 a strain of 0.01, so a test that kept gaining load beyond that strain is underpredicted. The limits
-are the ranges over which the authors fitted them.
+are the ranges over which the authors fitted them. From memory, they fitted them to finite-element
+results, from a model that was itself calibrated on published tests.
 
 Far outside those limits the factor on a very thin tube becomes negative. Such a test is not
 applicable. The paper prints no values to check against, so the formulas are **tested by hand

@@ -95,7 +95,7 @@ RUNAWAY = f"dilatation runs away: Ec is above {STIFFEST} times the tensile stren
 
 
 def concrete_properties(s: Specimens) -> tuple[Array, Array]:
-    """E_0, unless it was measured, and R_bt, Eq. 27."""
+    """Return E_0 and R_bt, by Eq. 27. A measured modulus replaces E_0."""
     R = s.fprism / PRISM_OVER_CUBE
     E0 = 1000 * (0.04 * R + 57) / (1 + 29 / (3.8 + 0.8 * R))
     return np.where(s.Ec_reported, s.Ec, E0), 0.29 * R**0.6
@@ -120,7 +120,7 @@ def _governing_paths(
     segments: float,
     steps: float,
 ) -> tuple[list["LoadPath"], Array, Mask]:
-    """The weaker of each specimen as tested, and with e0 alone about its weak axis.
+    """Analyse each specimen as tested, and with e0 about its weaker axis, and keep the weaker.
 
     Returns the paths, their larger end eccentricities, and where they are as tested.
     """
@@ -143,7 +143,7 @@ def _governing_paths(
 
 
 def curve(s: Specimens, **parameters: Any) -> "pd.DataFrame":
-    """Load against mid-height deflection of one specimen, up to the peak."""
+    """Return the load against the mid-height deflection of one specimen, up to the peak."""
     import pandas as pd
 
     (path,), *_ = _governing_paths(s, **chepurnenko.defaults | parameters)

@@ -2,7 +2,8 @@
 
 Tension is positive, as there, and the load acts on the side of +y. The paper takes equal load
 steps with the moduli of the step's start. Here strain limits a step too, and the moduli are means
-over the step as the previous one foretells it: the same equations, without the staircase.
+over the step, estimated from the previous one. The equations are the same, but the peak load then
+varies smoothly with the inputs.
 
 All compiled code is in this file, because numba's cache notices a change in no other.
 """
@@ -19,7 +20,7 @@ NU_B, NU_S = 0.2, 0.3  # Poisson's ratios
 LAME, SHEAR = NU_B / ((1 + NU_B) * (1 - 2 * NU_B)), 0.5 / (1 + NU_B)  # of concrete, over E_b
 PLATE = 1 / (1 - NU_S**2)  # of steel, over E_s
 THETA_C = 1e-4  # volumetric strain at failure in pure shear
-RESIDUAL = 1e-6  # share of its modulus that a spent element keeps, so that [K] stays regular
+RESIDUAL = 1e-6  # share of its modulus that a failed element keeps, so that [K] stays regular
 BASE_STRAIN = 1e-3  # a full step adds (BASE_STRAIN + the extreme strain) / steps,
 PLASTIC_STRAIN = 8e-3  # and twice as much at this strain, where little changes any more
 LAST_STRAIN = 0.1  # a section strained this far is a plastic hinge
@@ -58,13 +59,13 @@ class ElementStates(NamedTuple):
 
 @compiled
 def _intensity(x: float, y: float, z: float, xy: float) -> float:
-    """The root of the deviator's second invariant: T of stresses, Gamma / 2 of strains."""
+    """Return the root of the deviator's second invariant: T, or for strains Gamma / 2."""
     return np.sqrt(((x - y) ** 2 + (y - z) ** 2 + (z - x) ** 2) / 6 + xy**2)
 
 
 @compiled
 def _share_before_yield(z: float, hoop: float, dz: float, dhoop: float, Ry: float) -> float:
-    """How much of an elastic stress increment fits inside Eq. 25, at most 1."""
+    """Return the share of an elastic stress increment that stays inside Eq. 25, at most 1."""
     room = Ry**2 - (z**2 - z * hoop + hoop**2)
     linear = z * dz + hoop * dhoop - (z * dhoop + hoop * dz) / 2
     square = dz**2 - dz * dhoop + dhoop**2
@@ -76,13 +77,13 @@ def _share_before_yield(z: float, hoop: float, dz: float, dhoop: float, Ry: floa
 
 
 @compiled
-def _foretell(
+def _estimate_moduli(
     mesh: Mesh, column: BarProperties, state: ElementStates, ratio: float, sums: Array
 ) -> int:
-    """Moduli for a step `ratio` times the last, Eqs. 19-25, and their sums, Eqs. 8 and 26.
+    """Estimate the moduli (Eqs. 19-25) and their sums (Eqs. 8, 26) for the next step.
 
-    A row of `sums` is EA, ES, EI over the step; the same at its end; then dN*, dM*.
-    Returns the most shell elements that yield in one section during the step.
+    That step is `ratio` times the last. A row of `sums` holds EA, ES and EI over the step, the same
+    at its end, and then dN* and dM*. Returns the most shell elements that yield in one section.
     """
     T_c = np.sqrt(column.Rb * column.Rbt / 3)  # Eq. 22, which makes delta of Eq. 21 zero
     Gamma_c = 2 * T_c / (SHEAR * column.E0)
@@ -177,7 +178,7 @@ def _solve_banded(K: Array, u: Array) -> None:
 
 @compiled
 def _bend(column: BarProperties, sums: Array, F: float, forces: Array, out: Array) -> bool:
-    """Eqs. 9, 11 and 12: fill `out` with dv, d eps_0 and d chi. False if the bar is unstable.
+    """Fill `out` with dv, d eps_0 and d chi, by Eqs. 9, 11 and 12. Return False if unstable.
 
     Rows of `sums` are EA, ES, EI. `forces` is dN + dN* and dM + dM*, without -F dv.
     """
@@ -205,7 +206,7 @@ def _bend(column: BarProperties, sums: Array, F: float, forces: Array, out: Arra
 
 @compiled
 def _unit_stiffness(mesh: Mesh) -> Array:
-    """[K_b] of Eq. 14 for a modulus of 1."""
+    """Return [K_b] of Eq. 14 for a modulus of 1."""
     B = mesh.gradients
     stiffness = np.empty((len(B), 6, 6))
     for j in range(len(B)):
@@ -222,7 +223,7 @@ def _unit_stiffness(mesh: Mesh) -> Array:
 def _displacements(
     mesh: Mesh, unit: Array, column: BarProperties, state: ElementStates, bar: Array
 ) -> Array:
-    """Eqs. 13-16: {dU} of every section, from its d eps_0 and d chi."""
+    """Solve Eqs. 13 to 16 for {dU} of every section, from its d eps_0 and d chi."""
     at, B, shell_at, B_s = mesh.freedoms, mesh.gradients, mesh.shell_freedoms, mesh.shell_gradients
     count, dilatation = bar.shape[1], state.dilatation
     u = np.zeros((at.max() + 1, (count + 3) // 4 * 4))  # idle systems fill the last vector
@@ -260,7 +261,7 @@ def _displacements(
 def _strain_sections(
     mesh: Mesh, unit: Array, column: BarProperties, state: ElementStates, bar: Array
 ) -> None:
-    """Eqs. 17 and 18: add the step's strains and stresses to every element."""
+    """Add the step's strains and stresses to every element, by Eqs. 17 and 18."""
     at, B, shell_at, B_s = mesh.freedoms, mesh.gradients, mesh.shell_freedoms, mesh.shell_gradients
     now, step, dilatation = state.concrete, state.concrete_step, state.dilatation
     u, plate = _displacements(mesh, unit, column, state, bar), PLATE * column.Es
@@ -302,7 +303,7 @@ def _strain_sections(
 def _load_step(
     column: BarProperties, per_load: Array, rest: Array, most: float, strain: float
 ) -> float:
-    """The largest dF, up to `most`, that strains no extreme fibre by more than `strain`."""
+    """Return the largest dF, up to `most`, that strains no extreme fibre by more than `strain`."""
     for i in range(per_load.shape[1]):
         for level in (-column.depth / 2, column.depth / 2):
             rate = per_load[1, i] + level * per_load[2, i]
@@ -326,7 +327,7 @@ def _follow(
     size = last_size = 1 / 16
     for n in range(1, len(path)):
         while True:
-            yielding = _foretell(mesh, column, state, size / last_size, sums)
+            yielding = _estimate_moduli(mesh, column, state, size / last_size, sums)
             if yielding > len(mesh.shell_area) / 4 and size > YIELDING_STEP:
                 size /= 2
                 continue
@@ -344,7 +345,7 @@ def _follow(
             size /= 2
             if size < LEAST_STEP:
                 return n, True
-        # The increments are dF per_load + rest, where `rest` comes of dilatation and of the moment
+        # The increments are dF per_load + rest, where `rest` comes from dilatation and the moment
         # that the last step left unbalanced.
         share = size / steps
         strain = share * (BASE_STRAIN + extreme) * min(1 + (extreme / PLASTIC_STRAIN) ** 2, 8.0)
@@ -373,7 +374,7 @@ def unloaded(mesh: Mesh, sections: int) -> ElementStates:
 
 
 def load_path(mesh: Mesh, column: BarProperties, lever: Array, steps: int) -> tuple[Array, bool]:
-    """Rows of load, mid-height deflection and extreme strain, and whether they pass the peak.
+    """Return rows of load, mid-height deflection and extreme strain, and if they pass the peak.
 
     `lever` is the distance from the line of the load to each section's centre before loading.
     """

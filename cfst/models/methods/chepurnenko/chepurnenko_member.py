@@ -1,4 +1,4 @@
-"""From specimens to load paths, on all cores. Importing this module imports numba."""
+"""Compute the load paths of specimens on all cores. Importing this module imports numba."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass

@@ -44,7 +44,7 @@ class Mesh(NamedTuple):
 
 
 def sections(s: Specimens, geometry: str) -> list[SectionShape]:
-    """`published` fills the outer face with concrete and lays the whole wall on that face."""
+    """Return the sections to mesh. `published` puts concrete and wall out at the outer face."""
     if geometry == "published":
         face, skin = s.outer, s.outer.inset(1e-5 * s.t)
         steel = 1e5 * (face.area - skin.area), 1e5 * (face.inertia - skin.inertia)
@@ -56,7 +56,7 @@ def sections(s: Specimens, geometry: str) -> list[SectionShape]:
 
 @cache
 def _grid(rings: int) -> tuple[Array, Indices, Indices, Indices]:
-    """Nodes, triangles, shell elements and held freedoms of the half square [0, 1] x [-1, 1]."""
+    """Return the nodes, triangles, shell elements and held freedoms of [0, 1] x [-1, 1]."""
     node = np.arange((2 * rings + 1) * (rings + 1)).reshape(2 * rings + 1, rings + 1)
     points = np.column_stack([node.ravel() % (rings + 1), node.ravel() // (rings + 1) - rings])
     a, b, c, d = node[:-1, :-1], node[:-1, 1:], node[1:, :-1], node[1:, 1:]
@@ -80,7 +80,7 @@ def _nodes(points: Array, section: SectionShape) -> Array:
 
 
 def _matched(area: Array, level: Array, total: float, inertia: float) -> tuple[Array, Array]:
-    """Scale areas and levels to make up what chords and one-point integration lose."""
+    """Scale areas and levels, to correct the error of chords and one-point integration."""
     area = area * total / area.sum()
     return area, level * np.sqrt(inertia / (area * level**2).sum())
 
@@ -90,7 +90,7 @@ def _freedoms(elements: Indices) -> Indices:
 
 
 def build(section: SectionShape, rings: int) -> Mesh:
-    """A mesh of 4 rings^2 triangles and 4 rings shell elements."""
+    """Build a mesh of 4 rings^2 triangles and 4 rings shell elements."""
     points, triangles, shell, held = _grid(rings)
     nodes = _nodes(points, section)
 

@@ -198,7 +198,7 @@ def _analysis(
     coefficients: str = "",
     **physical: float,
 ) -> "FibreAnalysis":
-    """A set of `coefficients` has already acted, as the defaults of the other parameters."""
+    """Build the analysis. `coefficients` has already set the defaults of the other parameters."""
     from cfst.models.methods.fibre.fibre_member import FibreAnalysis  # imports numba
 
     return FibreAnalysis(_FIXED_LAWS.get(laws) or Physical(**physical), bow, creep, out_of_plane)
@@ -235,7 +235,7 @@ def _section(s: Specimens, **parameters: Any) -> Array:
 
 
 def _moment(s: Specimens, **parameters: Any) -> Prediction:
-    """The end of the interaction curve: the moment as the load's eccentricity grows unbounded."""
+    """Predict a beam as the end of the interaction curve, at a very large eccentricity."""
     analysis, e = _analysis(**parameters), _FAR * s.H
     bent = s.replace(e_top=e, e_bottom=e)
     M = e * analysis.section_capacity(bent)

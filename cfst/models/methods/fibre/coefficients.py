@@ -17,5 +17,5 @@ DEFAULT = "reference"
 
 
 def interval_factors(s: Specimens, interval: dict[str, list[float]]) -> Array:
-    """The low and high end of the 90 % interval, over the prediction."""
+    """Return the low and high end of the 90 % interval, over the prediction."""
     return np.where(s.short[:, None], interval["short"], interval["long"]).T

@@ -53,13 +53,13 @@ class _Shapes:
         return brentq(self._surplus, 1.01 * chord, self.best, xtol=1e-15)
 
     def falling(self) -> float | None:
-        """None if the shape would pass the strain limit."""
+        """Return a point after the peak, or None if it would pass the limit strain."""
         if not self._surplus(self.best) > 0 > self._surplus(self.slopes[-1]):
             return None
         return brentq(self._surplus, self.best, self.slopes[-1], xtol=1e-15)
 
     def offset(self, slope: float) -> float:
-        """Of mid-height from the chord, bow included."""
+        """Return the distance of mid-height from the chord, with the bow."""
         count = self.nodes.shape[1]
         fine = np.arange((count - 1) * _PARTS + 1) / _PARTS
         lever, bent = (np.interp(fine, np.arange(count), row) for row in self.nodes[:2])
@@ -78,7 +78,7 @@ class _Shapes:
 
 
 def load_deflection(analysis: FibreAnalysis, s: Specimens) -> pd.DataFrame:
-    """`N_kN` and `deflection_mm` at mid-height, in the plane in which the column fails."""
+    """Return `N_kN` and the mid-height `deflection_mm`, in the plane in which the column fails."""
     s = in_bending_plane(s)
     preload = analysis.preload(s)
     peaks = analysis.peaks(s, preload)

@@ -42,7 +42,7 @@ _vectorised = compiler(**_OPTIONS, fastmath={"reassoc", "contract", "nsz"})
 def _forces(
     fibres: Array, laws: Array, strain: float, curvature: float
 ) -> tuple[float, float, float, float, float]:
-    """N, M, and the tangent stiffnesses EA, ES and EI, for a strain at the centre."""
+    """Return N, M, and the tangent stiffnesses EA, ES and EI, for a strain at the centre."""
     N = M = EA = ES = EI = 0.0
     for branch in range(len(laws)):
         material = np.uintp(laws[branch, 0])
@@ -70,7 +70,7 @@ def _forces(
 
 @_compiled
 def section_capacity(fibres: Array, laws: Array, face: float, limit: float, e: float) -> float:
-    """The load at the eccentricity e that brings the compressed face to its limiting strain."""
+    """Find the load at the eccentricity e that brings the compressed face to its limit strain."""
     low, high = 1e-9 * limit / face, 1e4 * limit / face
     N = 0.0
     for _ in range(40 if e > 0 else 1):
@@ -101,7 +101,7 @@ def _uniform_strain(fibres: Array, laws: Array, limit: float, N: float) -> float
 def _balance(
     fibres: Array, laws: Array, face: float, N: float, strain: float, low: float, curvature: float
 ) -> tuple[float, float, float]:
-    """For a strain at the face: the curvature that carries N, its rate of change, and the lever."""
+    """Return the curvature that carries N at this face strain, its rate of change and the lever."""
     high = math.inf
     M = 0.0
     for _ in range(60):
@@ -120,7 +120,7 @@ def _balance(
 
 @_vectorised
 def _run(table: Array, first: int, last: int, energy: float, camber: float) -> float:
-    """The distance along the column between two nodes; each step is a cubic Hermite rule."""
+    """Integrate the distance along the column between two nodes, by a cubic Hermite rule."""
     distance = 0.0
     for step in range(last - first):
         i, j = np.uintp(first + step), np.uintp(first + step + 1)  # unsigned: no wrapping around
@@ -142,7 +142,7 @@ def _set_node(table: Array, node: int, lever: float, curvature: float) -> None:
 
 @_compiled
 def descent(table: Array, major: int, minor: int, energy: float, camber: float) -> float:
-    """The distance between the nodes of the two ends. A negative `minor` is double curvature."""
+    """Return the distance between the two ends' nodes. A negative `minor` is double curvature."""
     distance = _run(table, max(minor, 0), major, energy, camber)
     if minor < 0:
         distance += _run(table, 0, -minor, energy, -camber)
@@ -151,7 +151,7 @@ def descent(table: Array, major: int, minor: int, energy: float, camber: float) 
 
 @_compiled
 def arch(table: Array, major: int, minor: int, crest: float, camber: float) -> tuple[float, float]:
-    """Length and energy of the column whose lever is greatest at a node, or between two."""
+    """Return the length and energy of the column whose lever is greatest at or between nodes."""
     node = math.ceil(crest)
     lever, curvature = table[LEVER, node], table[CURVATURE, node]
     short = node - crest
@@ -174,7 +174,7 @@ def arch(table: Array, major: int, minor: int, crest: float, camber: float) -> t
 def longest(
     fibres: Array, laws: Array, column: Array, N: float, table: Array, fall: float
 ) -> tuple[float, float, int, int, int]:
-    """The longest column that carries N, its crest, and the nodes of its ends and the last one.
+    """Find the longest column that carries N, its crest, its end nodes and the last node.
 
     Fills the table up to the limiting strain, or until lengths drop to `fall` times the longest.
     """
@@ -228,7 +228,7 @@ def longest(
 
 @_compiled
 def _peak(fibres: Array, laws: Array, column: Array, table: Array) -> tuple[float, float]:
-    """The peak load, NaN if it is not found, and the capacity of the end section."""
+    """Return the peak load, or NaN if it is not found, and the capacity of the end section."""
     L = column[2]
     ceiling = section_capacity(fibres, laws, column[0], column[1], column[3])
     # The surplus N (longest^2 / L^2 - 1) is nearly linear in N, for stubs and Euler columns alike.
@@ -264,6 +264,6 @@ def _peak(fibres: Array, laws: Array, column: Array, table: Array) -> tuple[floa
 
 @_compiled
 def peaks(fibres: Array, laws: Array, columns: Array, table: Array, results: Array) -> None:
-    """`_peak` of each column: its face, limiting strain, L, e_major, e_minor and camber."""
+    """Find `_peak` of each column from its face, limit strain, L, e_major, e_minor and camber."""
     for i in range(len(columns)):
         results[0, i], results[1, i] = _peak(fibres[i], laws[i], columns[i], table)

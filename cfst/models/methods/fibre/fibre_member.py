@@ -26,7 +26,7 @@ class SolverInput(NamedTuple):
 
 
 def _fibres(s: Specimens) -> Array:
-    """One strip for each flange and equal strips between them, mirrored about the centre."""
+    """Cut one strip for each flange and equal strips between them, mirrored about the centre."""
     core = np.linspace(0, 1, STRIPS // 2)[:, None] * (s.H / 2 - s.t)
     fibres = np.empty((len(s), 3, 2, STRIPS))
     for material, (area, moment) in enumerate(strips(s, np.vstack([core, s.H / 2]))):
@@ -39,12 +39,12 @@ def _fibres(s: Specimens) -> Array:
 
 
 def camber(s: Specimens, bow: Array) -> Array:
-    """The uniform curvature whose first Fourier term is that of a half sine wave of this height."""
+    """Return the uniform curvature with the first Fourier term of a half sine of this height."""
     return np.pi**3 / 4 * np.maximum(bow, _LEAST_BOW * s.L) / s.L**2
 
 
 def assemble(s: Specimens, materials: Materials, bow: Array) -> SolverInput:
-    """SolverInput bent across the depth H, with a bow in mm towards the larger eccentricity."""
+    """Build the input for bending across H, with a bow in mm towards the larger eccentricity."""
     bars = [b._replace(modulus=np.where(s.As > 0, b.modulus, 0)) for b in materials.bars]
     branches = [
         np.column_stack(np.broadcast_arrays(np.full(len(s), material), *branch))
@@ -62,7 +62,7 @@ def new_table() -> Array:
 
 
 def solve(columns: SolverInput) -> Array:
-    """The peak loads, and the capacities of the end sections, on all of numba's threads."""
+    """Find the peak loads and the capacities of the end sections, on all of numba's threads."""
 
     def solve_chunk(start: int) -> Array:
         chunk = SolverInput(*(array[start : start + _CHUNK] for array in columns))
@@ -87,13 +87,13 @@ class Peaks(NamedTuple):
 
 
 def in_bending_plane(s: Specimens) -> Specimens:
-    """Axial specimens turned to bend about their weaker axis; the others as they are."""
+    """Turn the axial specimens so that they bend about their weaker axis."""
     weak = s.about_weak_axis()
     return s.replace(B=np.where(s.eccentric, s.B, weak.B), H=np.where(s.eccentric, s.H, weak.H))
 
 
 def _preload_deflection(s: Specimens, preload: Array, bow: Array) -> Array:
-    """Of the elastic tube at mid-height: the amplified bow and the secant formula."""
+    """Return the elastic tube's deflection at mid-height, from its bow and the secant formula."""
     level = preload / euler_load(s.Ea * s.Ia, s.L)
     secant = 1 / np.cos(np.pi / 2 * np.sqrt(level))
     return bow * level / (1 - level) + s.e * (1 + s.end_ratio) / 2 * (secant - 1)
@@ -109,12 +109,12 @@ class FibreAnalysis:
     out_of_plane: bool = True
 
     def creep_coefficient(self, s: Specimens) -> Array:
-        """EN 1994-1-1 Eq. 6.41's share of the final creep, reached as in ACI 209R."""
+        """Return the share of the final creep by EN 1994-1-1 Eq. 6.41, in time as in ACI 209R."""
         age = s.sustained_days**0.6
         return self.creep * s.sustained_ratio * np.where(age > 0, age / (10 + age), 1)
 
     def preload(self, s: Specimens) -> Array:
-        """The stated share of the bare tube's own peak load, at the same eccentricities."""
+        """Return the stated share of the bare tube's own peak load, at the same eccentricities."""
         load, rows = np.zeros(len(s)), s.preload_ratio > 0
         if rows.any():
             bare = replace(self, laws=lambda part: self.laws(part).bare_tube())
@@ -123,7 +123,7 @@ class FibreAnalysis:
         return load
 
     def columns(self, s: Specimens, materials: Materials, preload: Array) -> SolverInput:
-        """The solver's input for bending across the depth H."""
+        """Return the solver's input for bending across the depth H."""
         bow = self.bow * s.L
         # The core is cast straight in the deflected tube. In the elastic range that is exactly a
         # further bow, of the deflection times the core's share of the stiffness.
@@ -133,11 +133,11 @@ class FibreAnalysis:
         return assemble(s, aged.cast_at(preload / (s.Ea * s.Aa)), bow)
 
     def sideways(self, s: Specimens, preload: Array) -> SolverInput:
-        """The solver's input for buckling about the weaker axis, with the same materials."""
+        """Return the solver's input for buckling about the weaker axis, with the same materials."""
         return self.columns(s.about_weak_axis().replace(e_top=0, e_bottom=0), self.laws(s), preload)
 
     def section_capacity(self, s: Specimens) -> Array:
-        """The load that the more eccentric end's section carries."""
+        """Return the load that the more eccentric end's section carries."""
         return self.peaks(in_bending_plane(s)).end_section
 
     def peaks(self, s: Specimens, preload: Array | None = None) -> Peaks:

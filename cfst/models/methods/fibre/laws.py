@@ -39,7 +39,7 @@ class Materials:
         return replace(self, concrete=(), bars=())
 
     def cast_at(self, strain: Array) -> "Materials":
-        """With the core cast into a tube that is already shortened by a strain."""
+        """Return the laws for a core that is cast into a tube already shortened by this strain."""
         concrete, bars = (
             tuple(branch._replace(origin=branch.origin + strain) for branch in law)
             for law in (self.concrete, self.bars)
@@ -47,7 +47,7 @@ class Materials:
         return Materials(self.tube, concrete, bars, self.strain_limit + strain)
 
     def after_creep(self, coefficient: Array) -> "Materials":
-        """With every strain of the concrete's law stretched by 1 + coefficient."""
+        """Return the laws with every strain of the concrete multiplied by 1 + coefficient."""
         k = 1 + coefficient
         concrete = tuple(
             Branch(b.low * k, b.high * k, b.modulus / k, b.decay / k**2, b.origin * k)
@@ -57,7 +57,7 @@ class Materials:
 
 
 def knee(modulus: Value, gain: Value, start: Value = 0.0) -> Branch:
-    """A parabola that leaves `start` at a modulus and levels off after a gain in stress.
+    """Return a parabola that leaves `start` at a modulus and levels off after a gain in stress.
 
     A negative gain is a knee in tension.
     """
@@ -71,12 +71,12 @@ def elastic_plastic(modulus: Value, strength: Value) -> Law:
 
 
 def plain(s: Specimens) -> Materials:
-    """Elastic-plastic steel; concrete parabolic to fc at 0.002, then flat, with no tension."""
+    """Return elastic-plastic steel, and concrete that is parabolic to fc and has no tension."""
     concrete = (knee(2 * s.fc / 0.002, s.fc),)
     return Materials(elastic_plastic(s.Ea, s.fy), concrete, elastic_plastic(s.Ea, s.fs), 0.1)
 
 
 def elastic(s: Specimens) -> Materials:
-    """Hooke's law without yield or cracking, under which the peak is Euler's load."""
+    """Return Hooke's law without yield or cracking, under which the peak is Euler's load."""
     steel, concrete = ((Branch(-np.inf, np.inf, modulus),) for modulus in (s.Ea, s.Ec))
     return Materials(steel, concrete, steel, 1e3)

@@ -27,12 +27,15 @@ class Strengths(NamedTuple):
 
 
 def _by_shape(s: Specimens, flat: float, round_: float) -> Array:
-    """A rectangle's value or a circle's. An octagon is half way, and 16 sides three quarters."""
+    """Choose the value by shape. An octagon is half way to round, and 16 sides three quarters."""
     return flat + (round_ - flat) * np.where(s.circular, 1, 1 - 4 / np.maximum(s.sides, 4))
 
 
 def _wall_slenderness(s: Specimens, side: Array) -> tuple[Array, Array]:
-    """As a plate and as a shell, over the limits of EN 1994-1-1 Table 6.3; 0 if it is not one."""
+    """Return the slenderness as a plate and as a shell, over the limits of EN 1994-1-1.
+
+    The first is 0 for a circle, and the second is 0 for a rectangle.
+    """
     flat = np.where(s.circular, 0, side * np.tan(np.pi / np.maximum(s.sides, 4)))
     shell = np.where(s.rectangular, 0, side / s.t * s.fy / 235 / 90)
     return flat / s.t * np.sqrt(s.fy / 235) / 52, shell
@@ -89,7 +92,7 @@ class Physical:
 
 
 def _steel(modulus: Array, compression: Array, tension: Array, hardening: Array) -> Law:
-    """Linear, then rounded by residual stresses up to each strength, then hardening."""
+    """Return a law that is linear, rounded by residual stresses, and then hardening."""
     late = _HARDENING_MODULUS * modulus
     early = modulus - late
     low, high = -tension / modulus, compression / modulus
@@ -101,7 +104,7 @@ def _steel(modulus: Array, compression: Array, tension: Array, hardening: Array)
 
 
 def _concrete(modulus: Array, strength: Array, gain: Array) -> Law:
-    """Linear, then parabolic up to the strength. The gain needs a much larger strain."""
+    """Return a law that is linear and then parabolic. The gain needs a much larger strain."""
     late = np.clip(900 * np.sqrt(gain), 1e-6 * modulus, 0.6 * modulus)
     early = modulus - late
     linear = _CONCRETE_LINEAR * strength / early

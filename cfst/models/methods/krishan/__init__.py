@@ -183,7 +183,7 @@ def krishan(s: Specimens, *, b: float, pressure: str) -> Prediction:
 
 
 def _both_stages(s: Specimens, b: float) -> tuple[State, Array]:
-    """The state at the greatest load, and the strain at the vertex of the diagrams."""
+    """Return the state at the greatest load, and the strain at the vertex of the diagrams."""
     parts = []
     for start in range(0, len(s), _BATCH):
         batch = s[start : start + _BATCH]

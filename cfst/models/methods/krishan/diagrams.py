@@ -29,26 +29,26 @@ class Diagrams(NamedTuple):
 
 
 def initial_modulus(s: Specimens) -> Array:
-    """E_b as measured, or by Eq. 28."""
+    """Return E_b as measured, or by Eq. 28."""
     return np.where(s.Ec_reported, s.Ec, 1000 * (56 - 122 / np.sqrt(s.fprism)))
 
 
 def vertex_strain(s: Specimens, limit: LimitState) -> Array:
-    """eps_b00, Eqs. 20 and 22 with the class B taken as R_b."""
+    """Return eps_b00, by Eqs. 20 and 22 with the class B taken as R_b."""
     eps_b0 = (1.2 + 0.16 * np.sqrt(s.fprism)) / 1000
     eps_b00 = eps_b0 * (1 + 0.5 * np.sqrt(limit.rho)) * limit.R_b3 / s.fprism
     return np.maximum(eps_b00, limit.R_b3 / (MOST_SECANT * initial_modulus(s)))
 
 
 def _tube_poisson(s: Specimens, secant: Array) -> Array:
-    """Eq. 25."""
+    """Return the tube's Poisson's ratio, by Eq. 25."""
     last = s.fy / (s.Ea * TUBE_STRAIN_LIMIT)
     share = np.maximum(secant - last, 0) / (1 - last)
     return PLASTIC_POISSON - (PLASTIC_POISSON - STEEL_POISSON) * share
 
 
 def tube_stresses(s: Specimens, axial: Array, hoop: Array) -> tuple[Array, Array]:
-    """Axial and hoop stress from those strains: Eqs. 23-25 in plane stress, as Eq. 4 has it."""
+    """Return the axial and hoop stress, by Eqs. 23 to 25 in the plane stress of Eq. 4."""
     secant = np.ones_like(axial)
     for _ in range(12):  # Eq. 25 feeds back only weakly
         poisson = _tube_poisson(s, secant)
@@ -59,7 +59,7 @@ def tube_stresses(s: Specimens, axial: Array, hoop: Array) -> tuple[Array, Array
 
 
 def _hoop_strain_at_vertex(s: Specimens, limit: LimitState, strain: Array) -> Array:
-    """What Eq. 23 needs to give the stresses of Eqs. 5 and 8; NaN if the tube is still elastic."""
+    """Find the hoop strain that gives the stresses of Eqs. 5 and 8. An elastic tube gets NaN."""
     z, tau = limit.sigma_pz, limit.sigma_ptau
     secant = find_root(
         lambda nu: nu * s.Ea * strain - z + _tube_poisson(s, nu) * tau, 0 * z, 0 * z + 1
@@ -68,7 +68,7 @@ def _hoop_strain_at_vertex(s: Specimens, limit: LimitState, strain: Array) -> Ar
 
 
 def _stress_level(remaining: Array, vertex_secant: Array) -> Array:
-    """eta from Karpenko's curve, remaining^2 = 1 - omega eta - (1 - omega) eta^2.
+    """Return eta from Karpenko's curve, remaining^2 = 1 - omega eta - (1 - omega) eta^2.
 
     `remaining` is (nu - nu_u) / (1 - nu_u), the bracket of Eq. 29.
     """

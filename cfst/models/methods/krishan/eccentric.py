@@ -16,7 +16,10 @@ _REFINEMENTS = 4
 
 
 def _tabulated(strains: Array, stresses: Array, tension: Law) -> Law:
-    """A diagram, level beyond its vertex. Resampled evenly in sqrt(strain), it needs no search."""
+    """Turn a diagram into a law that is level beyond its vertex.
+
+    It is resampled evenly in sqrt(strain), so that a look-up needs no search.
+    """
     vertex, grid = strains[-1], np.linspace(0, 1, _TABLE + 1)
     pairs = zip(strains.T, stresses.T, strict=True)
     table = np.concatenate([np.interp(grid**2 * x[-1], x, y) for x, y in pairs])
@@ -33,7 +36,7 @@ def _tabulated(strains: Array, stresses: Array, tension: Law) -> Law:
 
 
 def _balanced(section: FibreSection, e: Array, vertex: Array, usage: Array) -> State:
-    """The plane of strain with M = N e that uses a share of the nearer strain limit."""
+    """Find the plane of strain with M = N e that uses a share of the nearer limit strain."""
     s, off = section.s, off_path(e)
 
     def turned(turn: Array) -> State:
@@ -48,10 +51,10 @@ def _balanced(section: FibreSection, e: Array, vertex: Array, usage: Array) -> S
 
 
 def strongest(s: Specimens, curves: Diagrams) -> State:
-    """The state of greatest load as the strains grow to eps_b00, or to 0.025 in tension.
+    """Find the state of greatest load as the strains grow to eps_b00, or to 0.025 in tension.
 
-    Near the vertex the tube sheds load as fast as the core gains it, and at a longer lever, so no
-    slightly tilted plane resists a moment and N would drop at the least eccentricity. Below
+    Near the vertex the tube loses load as fast as the core gains it, and at a longer lever. So a
+    slightly tilted plane resists no moment, and N would drop at the least eccentricity. Below
     `LEAST_ECCENTRICITY` the N-M curve is therefore a straight line to the axial state.
     """
     section = FibreSection.of(

@@ -9,12 +9,12 @@ from cfst.specimens import Array, Specimens
 
 
 def confined_strength(sigma: Array, b: float) -> Array:
-    """R_b3 / R_b, Eq. 3 with 0.5 sigma for the printed 0.25 sigma."""
+    """Return R_b3 / R_b, by Eq. 3 with 0.5 sigma in place of the printed 0.25 sigma."""
     return 1 + 0.5 * sigma + (sigma - 2) / 4 + np.sqrt(((sigma - 2) / 4) ** 2 + sigma / b)
 
 
 def best_pressure(rho: Array, b: float) -> Array:
-    """The root of Eq. 14, multiplied through so that it is finite at both ends."""
+    """Solve Eq. 14, which is rearranged here so that it is finite at both ends."""
 
     def slope(sigma: Array) -> Array:
         concrete = (b * (sigma - 2) + 8) / np.sqrt(b * (b * (sigma - 2) ** 2 + 16 * sigma))
@@ -24,7 +24,7 @@ def best_pressure(rho: Array, b: float) -> Array:
 
 
 def fitted_pressure(rho: Array, b: float) -> Array:
-    """Eq. 15, with a = b / 2."""
+    """Return the pressure of Eq. 15, with a = b / 2."""
     return 0.48 * np.exp(-1.5 * b) * rho**0.8
 
 

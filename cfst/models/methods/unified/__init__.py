@@ -107,7 +107,7 @@ def _coefficients(s: Specimens) -> Array:
 
 
 def composite(s: Specimens) -> UnifiedSection:
-    """Eqs. 25-28, on the net section."""
+    """Return the strength of the net section, by Eqs. 25 to 28."""
     b1, b0, c1, c0, k_H, _ = _coefficients(s)
     fck = s.step("fck", 0.67 * s.fcu * np.where(s.hollow, 1.1, 1))
     xi = s.step("xi", s.Aa * s.fy / (s.Ac * fck))
@@ -133,12 +133,12 @@ def buckling_coefficient(s: Specimens) -> Array:
 
 
 def proportional_limit(s: Specimens, f_ac: Array) -> Array:
-    """f_ac^p, Eq. 32."""
+    """Return f_ac^p, by Eq. 32."""
     return (0.192 * s.fy / 235 + 0.488) * f_ac
 
 
 def elastic_modulus(s: Specimens, f_ac: Array) -> Array:
-    """E_ac, Eqs. 31 and 33."""
+    """Return E_ac, by Eqs. 31 and 33."""
     return s.step("E_ac", proportional_limit(s, f_ac) / (0.67 * s.fy / s.Ea))
 
 
@@ -160,7 +160,7 @@ def bending_resistance(s: Specimens, section: UnifiedSection) -> Array:
 
 
 def utilisation(axial: Array, bending: Array) -> Array:
-    """The bracket of Eqs. 15 and 17, which cross at N = 0.2 phi N_0 when it reaches 1."""
+    """Return the larger bracket of Eqs. 15 and 17. At failure they cross at N = 0.2 phi N_0."""
     return np.maximum(axial + bending / 1.071, axial / 1.4 + bending)
 
 

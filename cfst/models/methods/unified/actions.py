@@ -28,12 +28,12 @@ class Resistances(NamedTuple):
 
 
 def shear_strength(s: Specimens, section: unified.UnifiedSection) -> Array:
-    """f_ac^V, Eq. 29."""
+    """Return f_ac^V, by Eq. 29."""
     return (0.385 + 0.25 * (s.Aa / s.Ac) ** 1.5) * section.xi ** (1 / 8) * section.f_ac
 
 
 def torsion_modulus(s: Specimens) -> Array:
-    """Elastic W^T, less the void's share of the polar moment."""
+    """Return the elastic W^T, less the void's share of the polar moment."""
     polar = s.outer.inertia + s.replace(B=s.H, H=s.B).outer.inertia
     long, short = np.maximum(s.B, s.H), s.least_side
     solid = np.where(s.rectangular, (long * short) ** 2 / (3 * long + 1.8 * short), 2 * polar / s.H)
@@ -41,7 +41,7 @@ def torsion_modulus(s: Specimens) -> Array:
 
 
 def resistances(s: Specimens) -> Resistances:
-    """Eqs. 19-23 and Table 4."""
+    """Return the resistances of the section, by Eqs. 19 to 23 and Table 4."""
     section = unified.composite(s)
     xi, f_v = section.xi, shear_strength(s, section)
     gamma_T = np.minimum(-0.4701 * xi + 1.8913 * np.sqrt(xi), np.where(s.hollow, 1.0, np.inf))
@@ -56,14 +56,14 @@ def resistances(s: Specimens) -> Resistances:
 
 
 def _magnified(bending: Array, load_level: Array) -> Array:
-    """Without bound once the load reaches the level at which the member is unstable."""
+    """Magnify the moment. The result is infinite once the load makes the member unstable."""
     return np.divide(
         bending, 1 - load_level, out=np.full(len(bending), np.inf), where=load_level < 1
     )
 
 
 def combined_check(s: Specimens, actions: Actions, beta: Array) -> tuple[Array, Array]:
-    """The left side of Eq. 15, 17 or 18, and that equation's number."""
+    """Return the left side of Eq. 15, 17 or 18, and that equation's number."""
     capacity = resistances(s)
     bending = np.abs(actions.M) / capacity.M_0
     shearing = (actions.T / capacity.T_0) ** 2 + (actions.V / capacity.V_0) ** 2
@@ -82,17 +82,17 @@ def combined_check(s: Specimens, actions: Actions, beta: Array) -> tuple[Array, 
 def latticed_check(
     axial: Array, bending: Array, shear: Array, load_level: Array, exponent: float
 ) -> Array:
-    """Eq. 24 from N/(phi N_0), beta M/M_0, V/V_0 and phi N/N_E."""
+    """Return the left side of Eq. 24, from N/(phi N_0), beta M/M_0, V/V_0 and phi N/N_E."""
     return (axial + _magnified(bending, load_level)) ** exponent + shear**2
 
 
 def hardening_modulus(section: unified.UnifiedSection) -> Array:
-    """E'_ac in MPa, Eq. 36."""
+    """Return E'_ac in MPa, by Eq. 36."""
     return 400 * section.xi - 150
 
 
 def tangent_modulus(s: Specimens, stress: Array) -> Array:
-    """Elastic up to f_ac^p, then Eqs. 34 and 35 up to f_ac, then hardening."""
+    """Return the elastic modulus up to f_ac^p, Eqs. 34 and 35 up to f_ac, and then Eq. 36."""
     section = unified.composite(s)
     f_y, f_p = section.f_ac, unified.proportional_limit(s, section.f_ac)
     E, hardening = unified.elastic_modulus(s, f_y), hardening_modulus(section)
