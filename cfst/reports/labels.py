@@ -19,7 +19,8 @@ class Variable:
         return f"{self.symbol} ({self.unit})" if self.unit else self.symbol
 
 
-SUBSCRIPT = re.compile(r"([A-Za-zα-ξπρσ-ωΔΦΩ])_\{([A-Za-z0-9,.]+)\}")
+_LETTER = "A-Za-zα-ξπρσ-ωΔΦΩ"
+SUBSCRIPT = re.compile(rf"([{_LETTER}])_\{{([{_LETTER}0-9,.]+)\}}")
 
 VARIABLES = {
     "fc": Variable("concrete cylinder strength", "f_{c}", "MPa"),

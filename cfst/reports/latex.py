@@ -131,7 +131,7 @@ def _with_subscripts(text: str) -> str:
 
 
 def _math(name: str) -> str:
-    return f"\\{_MATH[name]}" if name in _MATH else name
+    return "".join(f"{{\\{_MATH[letter]}}}" if letter in _MATH else letter for letter in name)
 
 
 def _lines(texts: list[str], side: str) -> str:
@@ -289,6 +289,8 @@ class _LatexWriter:
         heading = escaped(section.heading)
         if layout.is_landscape(section):
             yield r"\begin{landscape}"
+        if any(isinstance(block, Items) and block.numbered for block in section.blocks):
+            yield r"\FloatBarrier"  # no earlier table or figure may interrupt the conclusions
         if section.numbered:
             yield f"\\section{{{heading}}}\\label{{{_label(self.document, section)}}}"
         else:

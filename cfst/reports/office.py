@@ -72,6 +72,7 @@ _STYLES = {
 }
 _HANGING_MM = {"Numbered Item": 7, "Bibliography": 8}
 _WIDEST_LETTER_MM = 1.95
+_TEXT_INDENT = Mm(1.5)  # parts a column of text from the numbers on its left
 _UNBROKEN_ROWS = 20  # a table with no more rows than this stays on one page
 
 
@@ -300,6 +301,7 @@ class _WordWriter:
 
     def _equations(self, equations: Sequence[NumberedEquation]) -> None:
         """Put each equation and its number in a row without rules, as Word's users do."""
+        self.file.paragraphs[-1].paragraph_format.keep_with_next = True
         grid = self._grid([layout.TEXT_MM[False] - 14, 14], "Equation Table")
         for equation in equations:
             left, right = grid.add_row().cells
@@ -348,7 +350,7 @@ def _add_maths(paragraph: WordParagraph, latex: str, *, display: bool = False) -
 
 def _widths_mm(table: Table) -> list[float]:
     sizes = [
-        width + layout.GAP + (0.7 if any(column.marked) else 0) + (0 if column.numeric else 1.2)
+        width + layout.GAP + (0.7 if any(column.marked) else 0) + (0 if column.numeric else 2)
         for column, width in zip(table.columns, layout.widths(table), strict=True)
     ]
     letter_mm = min(_WIDEST_LETTER_MM, layout.TEXT_MM[table.landscape] / sum(sizes))
@@ -379,7 +381,9 @@ def _add_headings(grid: Any, table: Table) -> None:
             first += count
     for cell, column in zip(grid.add_row().cells, table.columns, strict=True):
         side = WD_ALIGN_PARAGRAPH.RIGHT if column.numeric else WD_ALIGN_PARAGRAPH.LEFT
-        _add_with_subscripts(_add_heading(cell, side, ruled=True), column.heading)
+        paragraph = _add_heading(cell, side, ruled=True)
+        paragraph.paragraph_format.left_indent = None if column.numeric else _TEXT_INDENT
+        _add_with_subscripts(paragraph, column.heading)
     for row in grid.rows:  # these rows are repeated on every page
         (element,) = row.cells[0].paragraphs[0].add_run().element.xpath("ancestor::w:tr")
         element.insert(0, _element("trPr", _element("tblHeader")))
@@ -399,6 +403,7 @@ def _add_rows(grid: Any, table: Table) -> None:
                 paragraph.add_run(one_line(column.cells[row]) + (MARK if is_marked else ""))
             if not column.numeric:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT
+                paragraph.paragraph_format.left_indent = _TEXT_INDENT
             if has_mark and not is_marked:  # the digits align with those of a marked cell
                 paragraph.paragraph_format.right_indent = Pt(4)
             if keeps_next:

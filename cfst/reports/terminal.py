@@ -51,7 +51,8 @@ def _brief(results: Results) -> Iterator[Part]:
     yield from (f"Warning: {one}" for one in results.cautions if one.is_warning)
     yield from _findings(results.as_printed)
     yield from (f"Warning: {text}" for text in results.comparison.low_scatter.values())
-    yield from _rows_left_out(results)
+    if not results.selection.rules.sets:  # a named set has had its one line in the log
+        yield from _rows_left_out(results)
     yield from results.caveats
     yield from (str(one) for one in results.cautions if not one.is_warning)
 

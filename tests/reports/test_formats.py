@@ -73,7 +73,7 @@ def document():
             r"\chi = \begin{cases} 1 & \text{if } \bar{\lambda} < 1 \\ 0 \end{cases}", "chi"
         ),
         NumberedEquation(r"\frac{broken}{"),
-        table("labels", LABELS, notes=["A note on f_{y} & more."]),
+        table("labels", LABELS, notes=["A note on f_{y}, V_{δx} & more."]),
         Table("clauses", "Clauses", "Clauses.", pd.DataFrame({"a": [1]}), [clauses]),
         figure(),
     ]
@@ -182,6 +182,7 @@ def test_the_paper_compiles_with_pdflatex(files, tmp_path):
     text = compiled_text(files, tmp_path, "pdflatex", "paper")
     for expected in (SENTENCE, "Tubes & <cores>", "a --b_c", *LABELS[:4], *LABELS[6:8]):
         assert expected.replace(" ", "") in text
+    assert "Anoteonfy,Vδx&more." in text
     assert "97E967976D77" in text  # the code points of the Chinese label
 
 
