@@ -453,7 +453,7 @@ def held_out_figure(data: pd.DataFrame, *, bending: bool = False, units: str = "
         plots.scatter(
             data.assign(ratio=data["test"] / data["prediction"], **loads),
             ax=figure.subplots(subplot_kw={"box_aspect": 1}),
-            xlabel=axis_label(Variable("held-out prediction", letter + "_{pred}", unit), units),
+            xlabel=axis_label(Variable("Held-out prediction", letter + "_{pred}", unit), units),
             ylabel=axis_label(Variable(f"test {noun}", letter + "_{test}", unit), units),
         )
     return figure
