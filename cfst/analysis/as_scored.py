@@ -19,7 +19,7 @@ from cfst.specimens import (
 def scored_table(selection: Selection) -> pd.DataFrame:
     """Return the tests with cylinder strengths, buckling lengths, moduli, areas and folds.
 
-    The column `assumed` names the values that were filled in. When the table is imported again,
+    The column `filled_in` names the values that were filled in. When the table is imported again,
     every predictor therefore gives the same result as before.
     """
     table = selection.table
@@ -45,7 +45,7 @@ def scored_table(selection: Selection) -> pd.DataFrame:
             "Ac_mm2": s.Ac,
             "Ia_mm4": s.Ia,
             "Ic_mm4": s.Ic,
-            "assumed": assumed.mask(is_pinned, (assumed + "; K").str.removeprefix("; ")),
+            "filled_in": assumed.mask(is_pinned, (assumed + "; K").str.removeprefix("; ")),
             "fold": _folds(selection),
         }
     )

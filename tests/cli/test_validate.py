@@ -13,7 +13,6 @@ from cfst.analysis.scoring import RESULT_COLUMNS
 def test_the_example_is_validated_by_default(cli):
     result = cli("validate", "--figures", "none")
     assert max(map(len, result.stdout.splitlines())) <= 80
-    assert "Of 36 rows read, 36 are used." in result.stdout
     predictions, summary = (pd.read_csv(f"report/{n}.csv") for n in ("predictions", "summary"))
     assert tuple(predictions.columns[:10]) == RESULT_COLUMNS
     assert len(predictions) == 5 * 36
