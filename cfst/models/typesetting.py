@@ -41,6 +41,8 @@ _LOADINGS = {
     "bending": ("in a beam or section test", "in a column test"),
     "beam": ("in pure bending", "with an axial force"),
 }
+_BARS = dict.fromkeys(("As == 0", "As <= 0"), "without bars")
+_BARS |= dict.fromkeys(("As != 0", "As > 0"), "with bars")
 _GROUP_NAME = re.compile(r"([SL])([CRP])(H?)(M?)")
 
 
@@ -266,6 +268,8 @@ class _Describer:
                 adjectives.append(found)
             elif (flag := _flag(part)) and flag[0] in _LOADINGS:
                 loadings.append(_LOADINGS[flag[0]][not flag[1]])
+            elif bars := _BARS.get(ast.unparse(part).removesuffix(".0")):
+                loadings.insert(0, bars)
             else:
                 others.append(self.statement(part))
         comparisons = " and ".join(others)
@@ -306,7 +310,7 @@ class _Describer:
         if len(variables) == 1 and isinstance(variables[0], ast.Name):
             symbol = COMMON_SYMBOLS.get(variables[0].id)
             if symbol and symbol.unit and variables[0].id in QUANTITIES:
-                return f"{text} {symbol.unit}"
+                return f"{text} {symbol.unit.replace('2', '²').replace('4', '⁴')}"
         return text
 
     def side(self, node: ast.expr) -> str:

@@ -56,6 +56,8 @@ def test_the_typeset_formula_means_what_is_computed(formula, expected):
         ("not (hollow or fc > 50)", "solid columns with fc ≤ 50 MPa"),
         ("(circular or rectangular) and short", "short circular or rectangular columns"),
         ("short or 20 <= D_over_t < 90", "short columns, or columns with 20 ≤ D/t < 90"),
+        ("As == 0 and not eccentric", "columns without bars under axial load"),
+        ("Ac > 5000", "columns with Ac > 5000 mm²"),
         ("not blank(fu)", "columns with fu reported"),
     ],
 )
