@@ -84,6 +84,7 @@ def test_eq_40_is_the_geometric_mean_halfway():
         interpolate_capacity(120, **ends)
 
 
+@pytest.mark.slow
 def test_the_figure_shows_the_data(tmp_path):
     table = sweep(TUBE, "fy_MPa", range(235, 700, 10), ["aisc360", "wang-age"])
     figure = plot_sweep(table, tmp_path / "sweep.pdf")

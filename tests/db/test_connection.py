@@ -75,6 +75,7 @@ def test_an_older_database_is_migrated_whole_or_not_at_all(db, tmp_path, monkeyp
         assert run_sql(db, "SELECT licence FROM sources") == [(None,)]
 
 
+@pytest.mark.slow
 def test_alembic_is_not_imported_for_a_new_or_current_database(tmp_path):
     script = (
         "import sys; from cfst.db import connect\n"

@@ -103,6 +103,7 @@ def test_the_id_of_a_deleted_record_is_not_reused():
 
 @settings(max_examples=10)
 @given(st.lists(st.lists(st.sampled_from([A, B, C, D]), min_size=1, unique=True), max_size=3))
+@pytest.mark.slow
 def test_an_id_never_passes_to_another_test(tmp_path_factory, versions):
     db, owners = tmp_path_factory.mktemp("ids") / "cfst.db", {}
     for rows in versions:
@@ -204,6 +205,7 @@ print(last)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+@pytest.mark.slow
 def test_an_import_killed_after_any_write_leaves_the_database_as_it_was():
     import_tests(write(A, B, C))
     write(D, B.replace("745", "754"), "bad,1,2", A)
@@ -213,6 +215,7 @@ def test_an_import_killed_after_any_write_leaves_the_database_as_it_was():
     assert list_sources()["tests"].tolist() == [3]
 
 
+@pytest.mark.slow
 def test_processes_importing_at_once_into_a_new_database_all_finish():
     names = [write(*[A] * 2000, name="a.csv"), write(*[B] * 2000, name="b.csv"), "a.csv"]
     processes = [subprocess.Popen([sys.executable, "-m", "cfst", "ingest", n]) for n in names]

@@ -43,6 +43,7 @@ def test_replicates_keep_their_own_values_in_the_headers_unit(file):
     assert (steps["cell"], steps["N_pred"]) == pytest.approx((340, LOADS[1]))
 
 
+@pytest.mark.slow
 def test_an_edit_of_the_column_is_seen_by_validate_and_check(file, cli):
     cfst.validate(file, SPEC, out=None)
     cli("baseline", "base.json", file, "--model", SPEC)
@@ -53,6 +54,7 @@ def test_an_edit_of_the_column_is_seen_by_validate_and_check(file, cli):
     cli("check", "base.json", "--recorded-inputs")
 
 
+@pytest.mark.slow
 def test_a_column_is_a_base(file):
     Path("scaled.toml").write_text(f'base = "{SPEC}"\nformula = "k * N_base"\n[parameters]\nk = 2')
     assert loads(cfst.predict(file, "scaled.toml")) == pytest.approx(2 * LOADS, nan_ok=True)

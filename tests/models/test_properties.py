@@ -8,7 +8,10 @@ from cfst.models import load_model, load_models
 from cfst.models.registry import built_in
 from cfst.specimens import resolve
 
-SPECS = [*built_in(), "ec4:method=second-order", "kvedaras:extend=ec4"]
+SPECS = [
+    pytest.param(id, marks=[pytest.mark.slow] if method.slow else [])
+    for id, method in built_in().items()
+] + ["ec4:method=second-order", "kvedaras:extend=ec4"]
 SAMPLE = resolve(random_table(120, seed=1).assign(age_days=14.0))
 
 

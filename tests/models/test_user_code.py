@@ -137,6 +137,7 @@ def wrapper(tmp_path, monkeypatch):
     return str(folder / "wrapper.py")
 
 
+@pytest.mark.slow
 def test_what_a_predictor_prints_stays_out_of_the_csv(wrapper):
     command = [sys.executable, "-m", "cfst", "predict", "tubes.csv", "--model", wrapper]
     package = {"PYTHONPATH": str(Path(cfst.__file__).parents[1])}
