@@ -11,7 +11,7 @@ The rule of choice was fixed before any of these fits was run:
 A full fit of nine coefficients takes minutes for each fold. So every fit here uses the slopes at
 the plain values, which no fold's loads affect, and corrects its residuals twice with the real
 model. All held-out predictions come from the real model. The candidate "least squares" shows how
-close this comes to the shipped fit. The whole run takes about three minutes of CPU time.
+close this comes to the shipped fit. The whole run takes about a minute of CPU time.
 """
 
 import logging

@@ -7,6 +7,8 @@ import pandas as pd
 
 from cfst.analysis.calibration.assessment import AssessedFit
 from cfst.reports.labels import count
+from cfst.reports.paper import sentences
+from cfst.reports.paper.calibration_facts import FitFacts
 from cfst.reports.summary import Part
 
 
@@ -53,17 +55,22 @@ def _comparison(result: AssessedFit) -> Iterator[Part]:
     elif result.comparison["n"].any():
         title = "The held-out CoV against other predictors, on the tests that both score"
         yield title, _verdicts(result, result.comparison)
+        yield sentences.text("calibration.finding", FitFacts(result))
 
 
 def _check(result: AssessedFit) -> Iterator[Part]:
     found, comparison = result.check_statistics, result.check_comparison
     if found is None or comparison is None:
         return
-    yield (
-        f"The check has {count(found['n'], 'test')} that the fit did not see: the mean ratio is "
-        f"{found['mean']:.3f} and the CoV is {found['cov']:.3f}. It leaves out {found['n_seen']:,} "
-        f"that the fit saw, and {found['n_unscored']:,} that get no prediction."
+    text = (
+        f"The check has {count(found['n'], 'test')} that the fit did not see. Their mean ratio is "
+        f"{found['mean']:.3f}, and their CoV is {found['cov']:.3f}."
     )
+    if found["n_seen"]:
+        text += f" It leaves out {count(found['n_seen'], 'test')} that the fit saw."
+    if found["n_unscored"]:
+        text += f" There is no prediction for {count(found['n_unscored'], 'other test')}."
+    yield text
     if comparison["n"].any():
         yield "The CoV in the check against other predictors", _verdicts(result, comparison)
 

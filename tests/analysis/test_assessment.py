@@ -10,6 +10,7 @@ from cfst.analysis.calibration.fitted_file import recorded_fit
 from cfst.analysis.scoring import run
 from cfst.models import load_model
 
+pytestmark = pytest.mark.usefixtures("without_calibration_paper")
 QUICK = {"folds": 5, "row_split": False, "bootstrap": 0, "figures": "none"}
 CLAUSE = 'base = "ec4"\n[base_steps]\neta_c = "k * eta_c"\n[parameters]\nk = 1.0\n'
 
@@ -141,7 +142,7 @@ def test_the_tests_that_a_clause_changes_are_compared_alone(tmp_path):
     path.write_text(CLAUSE.replace("k * eta_c", "where(fc > 80, k, 1) * eta_c"), encoding="utf-8")
     tests = planted(f"{path}:k=3")
     result = cfst.calibrate(path, tests, against="ec4", free_mean=True, **QUICK)
-    assert result.where_changed["n"] == (tests["fc_MPa"] > 80).sum()
+    assert result.where_changed["n"][0] == (tests["fc_MPa"] > 80).sum()
 
 
 def test_reliability_comes_from_the_held_out_errors(changed):

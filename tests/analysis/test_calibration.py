@@ -22,6 +22,7 @@ STUDY = Path(__file__).parents[2] / "examples" / "stub_study"
 sys.path.append(str(STUDY))
 from synthetic_tests import TRUE, synthetic_tests  # noqa: E402
 
+pytestmark = pytest.mark.usefixtures("without_calibration_paper")
 QUICK = {"folds": 0, "bootstrap": 0, "against": [], "figures": "none"}
 SQUASH = "(Aa * fy + Ac * fc)"
 

@@ -59,7 +59,7 @@ def test_no_study_is_in_two_shipped_folds():
 
 
 def test_the_shipped_figures_are_those_of_this_code_on_the_real_tests(data_dir):
-    tests = select("reference", db=None).table
+    tests = select("reference@1", db=None).table
     tests = tests.assign(**held_out(tests, SHIPPED, DEFAULT_CONVENTION))
     stale = "the laws or the reference tests have changed: run `cfst refit`"
     assert (tests["fold"] > 0).all(), stale

@@ -16,6 +16,7 @@ from cfst.models import load_model
 from cfst.models.formula_file import FittedTests
 from cfst.specimens import COLUMNS, resolve
 
+pytestmark = pytest.mark.usefixtures("without_calibration_paper")
 QUICK = {"folds": 0, "bootstrap": 0, "against": [], "figures": "none"}
 
 

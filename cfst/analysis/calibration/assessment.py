@@ -18,6 +18,7 @@ from cfst.analysis.calibration.fitted_file import file_of
 from cfst.analysis.calibration.in_sample import in_sample
 from cfst.analysis.cautions import Caution, find_cautions
 from cfst.analysis.errata import with_version
+from cfst.analysis.results import Results
 from cfst.analysis.scoring import Run
 from cfst.analysis.selection import Selection
 from cfst.analysis.statistics import describe, groups
@@ -217,7 +218,7 @@ class AssessedFit(FitResults):
         return pd.DataFrame(lines, columns=["group", *COMPARISON_COLUMNS])
 
     @cached_property
-    def where_changed(self) -> dict[str, Any] | None:
+    def where_changed(self) -> pd.DataFrame | None:
         """`comparison` with the unchanged method, on the tests whose prediction the fit changes.
 
         It is None if the fit changes every test or none. An overall factor is not a change here.
@@ -229,8 +230,7 @@ class AssessedFit(FitResults):
         changed = np.abs(fitted / self.rivals.scores[base.label].resistance - 1) > 1e-6
         if changed.all() or changed.sum() < 2:
             return None
-        rows = self._compared(np.where(changed, ratio, np.nan), self.rivals, [base])
-        return {str(key): value for key, value in rows.iloc[0].items()}
+        return self._compared(np.where(changed, ratio, np.nan), self.rivals, [base])
 
     @cached_property
     def rounding(self) -> Rounding:
@@ -260,6 +260,36 @@ class AssessedFit(FitResults):
             return None
         predicted = self.scores["held_out"].resistance
         return held_out_factors(self.model, self.specimens, measured(self.tests), predicted)
+
+    @cached_property
+    def rival_reliability(self) -> dict[str, Any] | None:
+        """`reliability` of the main rival, or None if it is slow or does not score every test."""
+        from cfst.analysis.reliability import held_out_factors
+
+        rival = self.main_rival
+        if rival is None or rival.slow or not self.rivals.scores[rival.label].computed.all():
+            return None
+        predicted = self.rivals.scores[rival.label].resistance
+        return held_out_factors(rival, self.specimens, measured(self.tests), predicted)
+
+    @cached_property
+    def as_validation(self) -> Results:
+        """The tests in the fit with the scores of the rivals, as `cfst.validate` would give them.
+
+        The selected tests that are not in the fit count as excluded, at the stage "fit".
+        """
+        left_out = self.left_out.assign(stage="fit", cause=self.left_out["reason"])
+        excluded = self.selection.excluded
+        if len(left_out):
+            excluded = pd.concat([excluded, left_out[excluded.columns]], ignore_index=True)
+        fitted = _as_compared(self.model, self.rivals.models)
+        run = replace(
+            self.rivals,
+            models=[*self.rivals.models, fitted],
+            scores={**self.rivals.scores, fitted.label: self.scores["in_sample"]},
+        )
+        selection = replace(self.selection, table=run.table, excluded=excluded)
+        return Results(selection, run, seed=self.settings["seed"])
 
     @cached_property
     def all_cautions(self) -> list[Caution]:
