@@ -90,14 +90,14 @@ def used_columns(table: pd.DataFrame) -> list[str]:
 def is_assumed(table: pd.DataFrame, name: str) -> np.ndarray:
     """Return the rows whose value in a native column was not reported.
 
-    The cell is blank there, or the table has a column `assumed` that lists the name, as a file
+    The cell is blank there, or the table has a column `filled_in` that lists the name, as a file
     from `export --as-scored` has.
     """
     blank = (table[name].isna() | (table[name] == "")).to_numpy(bool)
-    if "assumed" not in table:
+    if "filled_in" not in table:
         return blank
-    listing = [text for text in table["assumed"].unique() if name in split_tags(str(text))]
-    return blank | table["assumed"].isin(listing).to_numpy(bool)
+    listing = [text for text in table["filled_in"].unique() if name in split_tags(str(text))]
+    return blank | table["filled_in"].isin(listing).to_numpy(bool)
 
 
 def measured(table: pd.DataFrame) -> np.ndarray:

@@ -65,3 +65,9 @@ def test_blanks_are_assumed_and_shown_as_assumed():
     assert list(s.Ea) == [200e3, 210e3]
     assert s.Ec == pytest.approx(28_500)
     assert list(assumptions(tubes)) == ["Ea_MPa; Ec_MPa; fc_type", "Ec_MPa"]
+
+
+def test_a_value_that_an_export_filled_in_still_counts_as_assumed():
+    tests = table(**TUBE, Ec_MPa=[30_000, 30_000, np.nan])
+    tests["filled_in"] = ["Ea_MPa; Ec_MPa; K", "K", ""]
+    assert list(resolve(tests).Ec_reported) == [False, True, False]
