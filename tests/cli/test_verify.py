@@ -15,6 +15,7 @@ def table():
     return verify()
 
 
+@pytest.mark.slow  # the whole table needs Chepurnenko's compiled solver
 def test_nothing_is_out_and_only_the_known_gaps_do_not_reproduce(table):
     assert "out" not in set(table["status"])
     gaps = table[table["status"] == "not_reproduced"]
@@ -25,6 +26,7 @@ def test_nothing_is_out_and_only_the_known_gaps_do_not_reproduce(table):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "name", "count", "percent"),
     [

@@ -407,8 +407,9 @@ def _applied(*, phi_c: float, method: str, modulus: str, **_: Any) -> list[str]:
     name="AISC 360",
     design_code=True,
     caveats=(
-        "H1.1, B1 and the stresses in thin walls are from memory, and the coefficients of Eqs. "
-        "I5-1 from another implementation.",
+        "Chapter I was read, but the interaction of H1.1, the moment magnifier and the stresses in "
+        "thin walls were not checked against the text. The coefficients of Eqs. I5-1 follow "
+        "another implementation.",
     ),
     **AISC_360,
     needs=("t", "L", "fy", "fc", "Ea", "Ec"),

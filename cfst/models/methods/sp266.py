@@ -10,7 +10,7 @@ The ratios of test to prediction say nothing about the safety of this code.
 - By default cfst applies only the accidental eccentricity L/600. The code's minimum eccentricities
   of D/30 and 10 mm remove much of a stub's confinement. Without them, stubs are overpredicted. Use
   `accidental=design` to apply them.
-- The critical load is a low design value, so the ratios rise with length.
+- The critical load is a low design value, so long columns are underpredicted.
 
 ## The two methods
 
@@ -235,7 +235,7 @@ def _equations(*, by_strains: bool, accidental: str, duration: str, **_: Any) ->
 
 
 def _applied(*, accidental: str, duration: str, **_: Any) -> list[str]:
-    sentences = ["Its critical load is a low design value, so its ratios rise with length."]
+    sentences = ["Its critical load is a low design value, so it underpredicts long columns."]
     if accidental != "design":
         sentences.append(
             "The code's minimum eccentricities of D/30 and 10 mm, which lower the resistance of "
@@ -255,8 +255,8 @@ _SHARED: dict[str, Any] = {
     "caveats": (
         "The code's text was not read: the rules follow Nguyen and Nguyen (2019), with "
         "misprints corrected.",
-        "Confinement takes the first-order eccentricity, as that paper's table needs, though "
-        "its words say otherwise. Its long-term loads are not reproduced.",
+        "The confinement uses the first-order eccentricity, which reproduces that paper's table "
+        "but differs from its text. Its long-term loads are not reproduced.",
     ),
     **_WITHOUT_MINIMUM,
     "applied": _applied,

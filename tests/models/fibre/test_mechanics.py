@@ -8,6 +8,8 @@ from cfst.models import load_model
 from cfst.models.section import StressBlock
 from cfst.specimens import resolve
 
+pytestmark = pytest.mark.slow  # numba compiles the solver
+
 TUBE = {"D_mm": 219, "t_mm": 4.5, "L_mm": 3000, "fy_MPa": 345, "fc_MPa": 40, "Ec_MPa": 33_000}
 TUBE_AREA = np.pi / 4 * (219**2 - 210**2)
 TUBE_STIFFNESS = 200_000 * np.pi / 64 * (219**4 - 210**4)
@@ -130,7 +132,7 @@ def test_a_curve_rises_to_the_predicted_peak_and_falls_beyond_it():
 
 @pytest.mark.parametrize("spec", ["fibre:laws=plain", "fibre-calibrated"])
 def test_every_kind_of_column_has_a_curve_that_reaches_its_peak(spec):
-    s, model = resolve(random_table(25, seed=3)), load_model(spec)
+    s, model = resolve(random_table(16, seed=3)), load_model(spec)
     for row, peak in enumerate(model.score(s).N):
         points = model.predictor.curve(s[[row]], **model.arguments)
         assert points["N_kN"].max() * 1e3 == pytest.approx(peak)

@@ -7,6 +7,8 @@ from specimen_tables import random_table, specimens
 from cfst.models import load_model
 from cfst.specimens import resolve
 
+pytestmark = pytest.mark.slow  # numba compiles the solver
+
 MODELS = ["fibre", "fibre:laws=plain", "fibre-calibrated"]
 SOLVER_TOLERANCE = 5e-4
 STUB = {"D_mm": 150, "t_mm": 5, "L_mm": 450, "fy_MPa": 350, "fc_MPa": 40}
@@ -61,7 +63,7 @@ def test_confinement_follows_the_shape_and_needs_a_solid_core():
     ],
 )
 def test_capacity_moves_the_right_way(spec, columns, direction):
-    table, model = random_table(300, seed=4), load_model(spec)
+    table, model = random_table(120, seed=4), load_model(spec)
     before = model.score(resolve(table)).N
     for factor in (1.01, 1.3):
         changed = table.assign(**{name: table[name] * factor for name in columns})

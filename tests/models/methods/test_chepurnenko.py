@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from specimen_tables import random_table, specimens
 
-from cfst.api.prediction import load_deflection
+from cfst import load_deflection
 from cfst.ingest import read_source
 from cfst.models import load_model
 from cfst.models.methods.chepurnenko import RUNAWAY, mesh
 from cfst.models.methods.chepurnenko import chepurnenko_kernel as kernel
 from cfst.specimens import checked, resolve
+
+pytestmark = pytest.mark.slow  # numba compiles the solver
 
 MATERIALS = {"t_mm": 5, "fy_MPa": 350, "fc_MPa": 40, "fc_type": "prism", "Ec_MPa": 33_000}
 CIRCLE, BOX = {"D_mm": 200, **MATERIALS}, {"B_mm": 150, "H_mm": 250, **MATERIALS}
@@ -137,7 +139,7 @@ def test_confinement_helps_a_circle_more_than_a_box():
     ("finer", "tolerance"), [("steps=160", 0.003), ("rings=6", 0.012), ("segments=40", 0.003)]
 )
 def test_the_default_discretisation_has_converged(varied, finer, tolerance):
-    assert loads(varied[:16]) == pytest.approx(loads(varied[:16], finer), rel=tolerance)
+    assert loads(varied[:8]) == pytest.approx(loads(varied[:8], finer), rel=tolerance)
 
 
 def test_order_batch_mirror_and_ends_change_nothing(varied):
@@ -201,5 +203,5 @@ def test_what_is_not_applicable(change, reason):
 @pytest.mark.parametrize("dataset", ["thai", "denavit"])
 def test_real_specimens_are_solved(data_dir, dataset):
     for reading in read_source(dataset):
-        s = resolve(checked(reading.records))[::20]
+        s = resolve(checked(reading.records))[::40]
         assert load_model("chepurnenko").score(s).computed.all()

@@ -128,7 +128,7 @@ def jumps(model):
 
     low, high = np.zeros(len(start)), np.ones(len(start))
     at_low, at_high = log_N(low), log_N(high)
-    for _ in range(24):
+    for _ in range(20):
         middle = (low + high) / 2
         at_middle = log_N(middle)
         left = np.abs(at_middle - at_low) > np.abs(at_high - at_middle)

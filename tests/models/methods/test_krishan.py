@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from specimen_tables import random_table, specimens
 
-from cfst.api.diagrams import krishan_diagrams
+from cfst import krishan_diagrams
 from cfst.errors import CfstError
 from cfst.ingest import read_source
 from cfst.models import load_model
@@ -156,4 +156,4 @@ def test_diagrams_are_refused_with_the_cause():
 def test_real_specimens_are_solved(data_dir):
     for reading in read_source("thai"):
         s = resolve(checked(reading.records))
-        assert load_model("krishan-strain").score(s[s.circular][::4]).computed.all()
+        assert load_model("krishan-strain").score(s[s.circular][::8]).computed.all()

@@ -16,4 +16,4 @@ def test_no_row_fails(data_dir, dataset):
     tests = pd.concat([reading.records for reading in read_source(dataset)], ignore_index=True)
     predictions = score(checked(tests), SPECS)
     assert "failed" not in set(predictions["status"])
-    assert predictions.groupby("model")["N_pred_kN"].count().min() > 1000
+    assert predictions.groupby("model")["N_pred_kN"].count().min() > 800

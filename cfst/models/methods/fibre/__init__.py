@@ -301,8 +301,9 @@ _SYMBOLS = {
     "wall": Symbol(r"\lambda_w", "wall slenderness over its limit in Eurocode 4"),
 }
 _IN_VIEW = (
-    "Its material laws were chosen with Thai's and Denavit's column tests in view, so its figures "
-    "on those are somewhat optimistic. It estimates a test's load, and is no design resistance."
+    "Its material laws were chosen with the databases of Thai et al. and Denavit et al. in view, "
+    "so its accuracy on those tests is somewhat optimistic. It estimates the load of a test, and "
+    "is not a design resistance."
 )
 _SHARED = {
     "needs": ("t", "L", "fy", "fc", "Ea", "Ec"),
