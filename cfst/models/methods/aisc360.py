@@ -408,8 +408,7 @@ def _applied(*, phi_c: float, method: str, modulus: str, **_: Any) -> list[str]:
     design_code=True,
     caveats=(
         "Chapter I was read, but the interaction of H1.1, the moment magnifier and the stresses in "
-        "thin walls were not checked against the text. The coefficients of Eqs. I5-1 follow "
-        "another implementation.",
+        "thin walls are from memory. The coefficients of Eqs. I5-1 follow another implementation.",
     ),
     **AISC_360,
     needs=("t", "L", "fy", "fc", "Ea", "Ec"),

@@ -413,7 +413,7 @@ def _limit_equations(**p: Any) -> list[Equation]:
         ),
         Equation(
             r"\varphi_e = \frac{1}{1 + 1.85 e/r_c}, \quad \lambda_D = (0.5 + 0.3 r + 0.2 r^2) L/D",
-            "the effect of an eccentricity up to 1.55 core radii; 6.1.3 covers larger ones",
+            "the effect of an eccentricity up to 1.55 core radii; another rule covers larger ones",
             "6.1.3, 6.1.6",
             tests="eccentric or bending",
         ),

@@ -34,7 +34,10 @@ from cfst.specimens import Specimens
     "sakino",
     name="Sakino",
     **SAKINO_2004,
-    caveats="The formulas were fitted to their authors' own stubs, and have no term for length.",
+    caveats=(
+        "The formulas were fitted to their authors' own stubs, and have no term for length.",
+        "The published values check only the size factor of the concrete.",
+    ),
     verified="published",
     verification="The paper's squash loads, which check the size factor but not the tube's factor",
     needs=("t", "fy", "fc", "Ea"),

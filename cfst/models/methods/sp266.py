@@ -212,7 +212,7 @@ def _equations(*, by_strains: bool, accidental: str, duration: str, **_: Any) ->
             r"R_{bp} = R_b + \kappa R_{gain}, \quad R_{pc} = f_y (1 - \kappa/4), \quad "
             r"\kappa = 1 - \frac{7.5 e_1}{D - 2t} \ge 0",
             "the strengths of the confined concrete and of the tube",
-            "Eqs. 1, 2 of Nguyen and Nguyen",
+            "Eqs. 1, 2",
         ),
         Equation(
             r"R_{gain} = \left[2 + 2.52 \exp\left(-\frac{A_a f_y + A_c R_b}{25 \times 10^6}\right)"
@@ -235,7 +235,10 @@ def _equations(*, by_strains: bool, accidental: str, duration: str, **_: Any) ->
 
 
 def _applied(*, accidental: str, duration: str, **_: Any) -> list[str]:
-    sentences = ["Its critical load is a low design value, so it underpredicts long columns."]
+    sentences = [
+        "The equation numbers of the source are those of Nguyen and Nguyen.",
+        "The code's critical load is a low design value, so it underpredicts long columns.",
+    ]
     if accidental != "design":
         sentences.append(
             "The code's minimum eccentricities of D/30 and 10 mm, which lower the resistance of "

@@ -190,7 +190,7 @@ def _applied(*, e0: float | None, bow: float | None, geometry: str, **_: Any) ->
         Equation(
             r"\sigma_z^2 - \sigma_z \sigma_\theta + \sigma_\theta^2 \le f_y^2",
             "the yield condition of the tube",
-            "Eq. 25, corrected",
+            "Eq. 25",
         ),
     ],
     symbols={

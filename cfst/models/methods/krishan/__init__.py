@@ -122,7 +122,7 @@ _LIMIT_STATE = [
         r"R_{b3} = f_{pr} \left[1 + 0.5 \bar{\sigma} + \frac{\bar{\sigma} - 2}{4} + "
         r"\sqrt{\left(\frac{\bar{\sigma} - 2}{4}\right)^2 + \frac{\bar{\sigma}}{<b>}}\right]",
         "the strength of the confined concrete",
-        "Eq. 3, corrected",
+        "Eq. 3",
     ),
     Equation(
         r"\sigma_{pz} = \frac{f_y}{\rho_k} \left(\sqrt{\rho_k^2 - 3 \bar{\sigma}^2} - \bar{\sigma}"
