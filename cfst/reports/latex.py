@@ -141,12 +141,21 @@ def _lines(texts: list[str], side: str) -> str:
 
 
 def _stacked(column: Column) -> str:
-    """Write a numeric column's heading on two lines if it has a unit or is too wide."""
-    top, _, bottom = column.heading.rpartition(" ")
-    wide = len(re.sub("[_{}]", "", column.heading)) > column.length
-    if not (column.numeric and top and (wide or bottom.startswith("("))):
+    """Wrap a numeric column's heading to the width of its cells, with its unit on a new line."""
+    if not column.numeric:
         return _with_subscripts(column.heading)
-    return _lines([_with_subscripts(top), _with_subscripts(bottom)], "r")
+    lines: list[str] = []
+    for word in column.heading.split(" "):
+        longer = f"{lines[-1]} {word}" if lines else ""
+        if (
+            longer
+            and not word.startswith("(")
+            and len(re.sub("[_{}]", "", longer)) <= column.length
+        ):
+            lines[-1] = longer
+        else:
+            lines.append(word)
+    return _lines([_with_subscripts(line) for line in lines], "r")
 
 
 def _head(table: Table) -> Iterator[str]:
@@ -195,9 +204,9 @@ def _panel(table: Table, caption: str, notes: Sequence[str]) -> str:
     look += f"\\setlength{{\\tabcolsep}}{{{min(max(1.7 * spare, 3), 6):.1f}pt}}"
     head = "\n".join(_head(table))
     below = " ".join(map(_with_subscripts, notes))
-    if below:
-        below = f"\\par\\smallskip\\noindent\\parbox{{\\linewidth}}{{{below}}}\\par\n"
     if layout.is_long(table):
+        if below:
+            below = f"\\par\\smallskip\\noindent\\parbox{{\\linewidth}}{{{below}}}\\par\n"
         return (
             f"\\begingroup\n{look}\\setlength{{\\LTcapwidth}}{{\\linewidth}}"
             "\\setlength{\\LTpost}{0pt}\n"
@@ -210,9 +219,13 @@ def _panel(table: Table, caption: str, notes: Sequence[str]) -> str:
     )
     if has_math:
         grid = f"{_SHRINK_TO_FIT}{{{grid}}}"
-    return (
-        f"\\begin{{table}}[!htbp]\n\\centering\n{caption}\n{look}\n{grid}\n{below}\\end{{table}}\n"
-    )
+    if below:  # the notes are as wide as the table, unless it is very narrow
+        grid = (
+            f"\\sbox0{{{grid}}}\n"
+            "\\parbox{\\ifdim\\wd0<0.5\\linewidth 0.5\\linewidth\\else\\wd0\\fi}"
+            f"{{\\centerline{{\\usebox0}}\\smallskip\n{below}}}"
+        )
+    return f"\\begin{{table}}[!htbp]\n\\centering\n{caption}\n{look}\n{grid}\n\\end{{table}}\n"
 
 
 def latex_table(table: Table) -> str:

@@ -13,6 +13,7 @@ _LETTERS = {False: 112, True: 176}  # in a line, at the tables' size of type
 _NARROWEST = 9  # letters: a column of text never wraps to less than this
 _WIDE_TEXT = 22  # letters: a wider column of text wraps before the table is split
 _LINES_ON_A_PAGE = 50
+_LONGEST_RUN = 6  # columns
 
 
 def room(table: Table) -> int:
@@ -21,11 +22,13 @@ def room(table: Table) -> int:
 
 
 def _runs(columns: list[Column]) -> list[list[Column]]:
-    """Group the columns that share an upper heading. Every other column stands alone."""
+    """Group the columns that must stay together: a few that share an upper heading."""
     runs = []
     for over, same in groupby(columns, lambda column: column.over):
         listed = list(same)
-        runs += [listed] if over else [[column] for column in listed]
+        runs += (
+            [listed] if over and len(listed) <= _LONGEST_RUN else [[column] for column in listed]
+        )
     return runs
 
 
@@ -40,7 +43,9 @@ def panels(table: Table) -> list[Table]:
     """Split a table that is too wide into parts of similar width, which each repeat its keys."""
     keys, runs = table.columns[: table.keys], _runs(table.columns[table.keys :])
     free, sizes = room(table) - _needed(keys), [_needed(run) for run in runs]
-    if sum(sizes) <= free or not any(run[0].over for run in runs):
+    has_upper_headings = any(run[0].over for run in runs)
+    fits_when_wrapped = sum(width + GAP for width in widths(table)) <= room(table)
+    if sum(sizes) <= free or not runs or (fits_when_wrapped and not has_upper_headings):
         return [table]
 
     def filled(limit: float) -> list[list[Column]]:
@@ -52,7 +57,7 @@ def panels(table: Table) -> list[Table]:
         return parts
 
     # The first part keeps all the plain columns, and one run of the others, if it can.
-    least = sum(sizes[: 1 + next(at for at, run in enumerate(runs) if run[0].over)])
+    least = sum(sizes[: 1 + next((at for at, run in enumerate(runs) if run[0].over), 0)])
     fewest = len(filled(free))
     while free - 1 > least and len(filled(free - 1)) == fewest < len(runs):
         free -= 1

@@ -336,11 +336,18 @@ class _WordWriter:
         shown = table.shortened()
         panels = layout.panels(shown)
         for panel in panels:
-            grid = self._grid(_widths_mm(panel), "Data Table")
+            widths = _widths_mm(panel)
+            grid = self._grid(widths, "Data Table")
             _add_headings(grid, panel)
             _add_rows(grid, panel)
             notes = shown.notes if panel is panels[-1] else ()
-            _add_with_subscripts(self.file.add_paragraph(style="Table Note"), " ".join(notes))
+            below, page = (
+                self.file.add_paragraph(style="Table Note"),
+                layout.TEXT_MM[panel.landscape],
+            )
+            margin = Mm((page - max(sum(widths), page / 2)) / 2)
+            below.paragraph_format.left_indent = below.paragraph_format.right_indent = margin
+            _add_with_subscripts(below, " ".join(notes))
 
 
 def _add_maths(paragraph: WordParagraph, latex: str, *, display: bool = False) -> None:

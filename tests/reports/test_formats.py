@@ -77,6 +77,8 @@ def document():
         Table("clauses", "Clauses", "Clauses.", pd.DataFrame({"a": [1]}), [clauses]),
         figure(),
     ]
+    wide = [Column(f"Method {n} by strains", ["1.000"], over="Ratio") for n in range(20)]
+    method.append(Table("wide", "Wide", "Wide.", pd.DataFrame({"a": [1]}), wide))
     ending = [Items([["Run ", Code("a --b_c"), " for ", Math("x^2")], "Stop."], numbered=True)]
     long = table("long", [*(f"row{n}" for n in range(250)), "Mean"], foot=1, landscape=True)
     more = [["As before", SECOND, "."], long, table("screen", ["hidden"], screen_only=True)]
