@@ -1,1 +1,0 @@
-from cfst.reports.latex import escaped  # noqa: F401  # FORWARDER

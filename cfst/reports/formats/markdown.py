@@ -1,1 +1,0 @@
-from cfst.reports.markdown import escaped, markdown  # noqa: F401  # FORWARDER
