@@ -29,7 +29,7 @@ def terminal_parts(results: Results) -> Iterator[str]:
 
     The details follow if the log shows them too, as it does with `--verbose`.
     """
-    parts = [_brief(results)]
+    parts = [validation_summary(results)]
     if log.isEnabledFor(logging.DEBUG):
         parts.append(_details(results))
     for part in (part for some in parts for part in some):
@@ -41,10 +41,11 @@ def terminal_parts(results: Results) -> Iterator[str]:
 
 def validation_html(results: Results) -> str:
     """Return the same table and finding as HTML, for a notebook."""
-    return summary_html(_brief(results))
+    return summary_html(validation_summary(results))
 
 
-def _brief(results: Results) -> Iterator[Part]:
+def validation_summary(results: Results) -> Iterator[Part]:
+    """Yield the short table of each type of test, the finding, and the cautions."""
     for test_type in results.test_types if results.scoring_models else ():
         yield _main_table(results, test_type)
     yield from _unscored_models(results)
