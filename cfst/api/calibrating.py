@@ -27,7 +27,7 @@ from cfst.api.data import SelectionOptions, Sources, listed, select
 from cfst.errors import CfstError, suggest
 from cfst.files import check_writable, write_file
 from cfst.ingest.datasets import DATASETS, SETS
-from cfst.models import load_model
+from cfst.models import load_model, predictors
 from cfst.models.registry import Spec, Specs
 from cfst.reports.folder import check_folder, write_folder
 from cfst.reports.progress_bar import ProgressBar
@@ -344,8 +344,21 @@ def _write_report(result: Calibration, folder: Path, figures: str) -> None:
         log.info("Wrote calibration.json and held_out.csv to %s.", folder)
         return
     log.info("Wrote the report and fitted.toml. Open %s", folder / "index.html")
-    if result.start and result.start.file.lower().endswith(".py"):
-        spec = result.start.with_parameters(**result.values).spec
+    _warn_if_file_cannot_run(result)
+
+
+def _warn_if_file_cannot_run(result: Calibration) -> None:
+    start = result.start
+    assert start and result.file
+    if start.file.lower().endswith(".py"):
+        spec = start.with_parameters(**result.values).spec
         log.warning(
             "fitted.toml records the values but cannot run a Python file. Use --model %s", spec
         )
+    elif result.file.base == start.predictor.id and not start.file:
+        installed = predictors().get(start.predictor.id)
+        if installed is None or installed.function is not start.predictor.function:
+            log.warning(
+                "fitted.toml records the values but cannot run your Python function. Use the "
+                "result's .model."
+            )

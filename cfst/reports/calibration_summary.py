@@ -66,6 +66,8 @@ def _check(result: AssessedFit) -> Iterator[Part]:
         f"The check has {count(found['n'], 'test')} that the fit did not see. Their mean ratio is "
         f"{found['mean']:.3f}, and their CoV is {found['cov']:.3f}."
     )
+    if found["n_outside_range"]:
+        text += f" In {found['n_outside_range']:,} of them, an input is outside the fitted range."
     if found["n_seen"]:
         text += f" It leaves out {count(found['n_seen'], 'test')} that the fit saw."
     if found["n_unscored"]:

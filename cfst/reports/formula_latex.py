@@ -40,7 +40,7 @@ def file_equations(model: Model, as_symbols: Collection[str] = ()) -> list[Equat
 
 def old_and_new(model: Model, base: Model, as_symbols: Collection[str]) -> list[ChangedClause]:
     """Return each rule of `base` that the model replaces, or in which it changes a value."""
-    changes = []
+    changes: list[ChangedClause] = []
     if model.predictor.changed_clauses:
         # The old rules must hold the base's own values, even where the fit changed those too.
         arguments = _without(model, as_symbols)

@@ -115,6 +115,7 @@ def test_the_check_leaves_out_the_tests_that_the_fit_saw(clause):
     check, new = result.summary()["check_on"], new[new["fc_MPa"] > 40]
     expected = run(new, result.model).predictions["ratio"]
     assert (check["n"], check["n_seen"]) == (len(new), (fitted["fc_MPa"][:40] > 40).sum())
+    assert 0 < check["n_outside_range"] < 15  # the same distribution, so only its extremes
     assert check["mean"] == pytest.approx(expected.mean())
     assert [row["n"] for row in check["comparison"]] == [len(new)]
 
@@ -157,6 +158,14 @@ def test_the_fitted_file_keeps_the_intervals_and_the_held_out_result(changed):
     pd.testing.assert_frame_equal(record.coefficients, result.parameters[["value", "low", "high"]])
     assert record.held_out["cov"] == result.summary()["held_out"]["cov"]
     assert (record.held_out["n"], record.held_out["n_studies"]) == (240, 30)
+
+
+def test_the_returned_model_keeps_them_too_and_can_be_fitted_again(changed, tmp_path):
+    result, tests = changed[0], planted("ec4", seed=2)
+    assert recorded_fit(result.model).held_out["cov"] == result.summary()["held_out"]["cov"]
+    again = cfst.calibrate(result.model, tests, against=[], out=tmp_path, **QUICK | {"folds": 0})
+    ratio = run(tests, tmp_path / "fitted.toml").predictions["ratio"]
+    assert ratio.tolist() == pytest.approx(again.predictions["ratio_in_sample"].tolist())
 
 
 def test_a_changed_file_or_value_loses_the_recorded_result(changed, clause, tmp_path):

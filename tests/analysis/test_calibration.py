@@ -284,7 +284,8 @@ def test_likely_mistakes_in_a_formula_are_pointed_out(formula):
         ({"fit": "Ke", "folds": 1}, "at least 2 folds"),
         ({"fit": "Ke", "loss": "hubber"}, "Did you mean 'huber'"),
         ({"fit": "Ke", "folds": "ten"}, "a whole number"),
-        ({"fit": "Ke", "where": "fc > 900"}, "too few"),
+        ({"fit": "Ke", "where": "fc > 900"}, "no test to fit"),
+        ({"fit": ["Ke", "bow"], "where": "fc > 119.5"}, "too few to fit 2 parameters"),
     ],
 )
 def test_mistakes_are_named(settings, message):

@@ -15,7 +15,7 @@ import pandas as pd
 from cfst.analysis.bootstrap import compare_cov, resampling_units, study_names
 from cfst.analysis.calibration.fit_results import FitResults, json_values
 from cfst.analysis.calibration.fitted_file import file_of
-from cfst.analysis.calibration.in_sample import in_sample
+from cfst.analysis.calibration.in_sample import fitted_ranges, in_sample
 from cfst.analysis.cautions import Caution, find_cautions
 from cfst.analysis.errata import with_version
 from cfst.analysis.results import Results
@@ -87,6 +87,7 @@ class CheckTests:
     n_seen: int  # the tests that were left out, because the fit saw them
     n_unscored: int  # those that the fitted predictor does not apply to, or fails on
     n_from_fitted_studies: int
+    n_outside_range: int  # those with an input beyond the range of the fitted tests
     cautions: list[Caution]
 
     @property
@@ -119,12 +120,16 @@ def check_tests(fit: FitResults, selection: Selection, rivals: list[Model]) -> C
         cautions = [Caution("check", text, "Give other tests to --check-on.", True)]
     names = selection.table["study"][scored].str.strip().str.casefold()
     fitted_names = set(fit.predictions["study"].str.strip().str.casefold()) - {""}
+    outside = np.zeros(len(seen), dtype=bool)
+    for name, (low, high) in fitted_ranges(fit.specimens).items():
+        outside |= (getattr(run.specimens, name) < low) | (getattr(run.specimens, name) > high)
     return CheckTests(
         selection,
         run.subset(scored),
         n_seen=int(seen.sum()),
         n_unscored=int((~seen & ~scored).sum()),
         n_from_fitted_studies=int(names.isin(fitted_names).sum()),
+        n_outside_range=int((outside & scored).sum()),
         cautions=cautions,
     )
 
@@ -313,6 +318,7 @@ class AssessedFit(FitResults):
             "n_studies": len(set(study_names(self.check.run.table))),
             "n_seen": self.check.n_seen,
             "n_unscored": self.check.n_unscored,
+            "n_outside_range": self.check.n_outside_range,
             "n_from_fitted_studies": self.check.n_from_fitted_studies,
         }
 

@@ -19,7 +19,7 @@ from cfst.models.formula import Formula
 
 _FEW_STUDIES = 10
 _CORRELATED = 0.98
-_VISIBLE_RISE = 0.0005  # of a CoV that is printed with three decimals
+_NEGLIGIBLE_RISE = 1e-4  # of a CoV
 _STAGE_NAMES = {
     "before": "Before the fit",
     "held_out": "Held out",
@@ -50,8 +50,8 @@ def _failures(result: FitResults) -> Iterator[Caution]:
         yield Caution("failures", f"{note} These tests are not in the fit.", "", True)
     for stage, scores in result.scores.items():
         # Every one of these tests is in the fit, so any that has no prediction is a failure.
-        status = np.where(scores.computed, "ok", "failed")
-        if note := failure_note(pd.DataFrame({"status": status, "reason": scores.reason})):
+        columns = {"status": np.where(scores.computed, "ok", "failed"), "reason": scores.reason}
+        if note := failure_note(pd.DataFrame(columns)):
             yield Caution("failures", f"{_STAGE_NAMES.get(stage, 'In sample')}, {note}", "", True)
 
 
@@ -128,7 +128,8 @@ def scatter_cautions(result: FitResults) -> Iterator[Caution]:
     ratios = result.predictions.filter(["ratio_before", "ratio_in_sample", "ratio_held_out"])
     before, *fitted = (describe(ratio) for _, ratio in ratios.dropna().items())
     for where, after in zip(("in sample", "on held-out tests"), fitted, strict=False):
-        if after["cov"] - before["cov"] >= _VISIBLE_RISE:
+        is_visible = round(after["cov"], 3) > round(before["cov"], 3)
+        if is_visible and after["cov"] - before["cov"] > _NEGLIGIBLE_RISE:
             text = (
                 f"The fit raised the CoV from {before['cov']:.3f} to {after['cov']:.3f} {where}, "
                 f"and moved the mean ratio from {before['mean']:.2f} to {after['mean']:.2f}. With "

@@ -6,13 +6,14 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from cfst.analysis.calibration.fit_results import FitResults
 from cfst.analysis.calibration.in_sample import fitted_ranges
 from cfst.analysis.statistics import describe
-from cfst.models import Model
+from cfst.models import Model, Predictor
 from cfst.models.formula_file import FormulaFile, Setting, read_formula_file
 
 _INTERVAL = "interval_"  # starts the key of a parameter's interval in [calibration]
@@ -21,6 +22,8 @@ _RULES = (
     *("base", "applies", "formula", "moment", "interaction"),
     *("base_inputs", "base_steps", "terms"),
 )
+# The predictor that `calibrate` returns has no file on disk, so its file is kept here.
+_FILES_IN_MEMORY: WeakKeyDictionary[Predictor, FormulaFile] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,14 @@ def file_of(model: Model) -> FormulaFile:
     """Return the model's own formula file, or else a file that has the model as its base."""
     if model.file.lower().endswith(".toml"):
         return read_formula_file(Path(model.file).expanduser())
+    if model.predictor in _FILES_IN_MEMORY:
+        return _FILES_IN_MEMORY[model.predictor]
     return FormulaFile(name=model.predictor.id, base=model.file or model.predictor.id)
+
+
+def remember_file(predictor: Predictor, file: FormulaFile) -> None:
+    """Let `file_of` and `recorded_fit` find the file of a predictor that was just fitted."""
+    _FILES_IN_MEMORY[predictor] = file
 
 
 def fitted_file(file: FormulaFile, result: FitResults, name: str) -> FormulaFile:
@@ -99,8 +109,6 @@ def recorded_fit(model: Model) -> RecordedFit | None:
     The intervals and the held-out result belong to the formula and values that were fitted. They
     are left out if the file was edited since, or if the model's spec changes a value.
     """
-    if not model.file.lower().endswith(".toml"):
-        return None
     file, values = file_of(model), model.parameters
     names = [
         name

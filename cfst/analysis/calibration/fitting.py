@@ -9,7 +9,7 @@ import pandas as pd
 from cfst.analysis.bootstrap import Codes, resampling_units
 from cfst.analysis.calibration import fit_cautions, fit_results, parameter_intervals
 from cfst.analysis.calibration.fit_results import FitResults, Progress, no_progress
-from cfst.analysis.calibration.fitted_file import file_of, fitted_file
+from cfst.analysis.calibration.fitted_file import file_of, fitted_file, remember_file
 from cfst.analysis.calibration.folds import Folds
 from cfst.analysis.calibration.in_sample import provenance
 from cfst.analysis.calibration.least_squares import (
@@ -81,12 +81,10 @@ def fit_predictor(
         *result.cautions,
         *fit_cautions.sample_cautions(result, folds),
     ]
-    return replace(
-        result,
-        model=Model(_marked(renamed, *origin), result.model.given, loaded=model.loaded),
-        file=_marked(fitted_file(file, result, name), *origin),
-        cautions=cautions,
-    )
+    predictor, file = _marked(renamed, *origin), _marked(fitted_file(file, result, name), *origin)
+    remember_file(predictor, file)
+    fitted = Model(predictor, result.model.given, loaded=model.loaded)
+    return replace(result, model=fitted, file=file, cautions=cautions)
 
 
 def fit_table(
@@ -154,6 +152,8 @@ def _fit_all_tests(
     free: FreeParameters, table: pd.DataFrame, s: Specimens, options: FitOptions
 ) -> tuple[LeastSquares, Optimum, Mask, Scores]:
     """Fit every test that is scored at the start, and any that the fitted values can score."""
+    if table.empty:
+        raise CfstError("There is no test to fit. Loosen the filter, or give other tests.")
     start, tested = first_guess(free, s), measured(table)
     scores = free.at(start).score(s)
     kind = fit_results.tests_of_one_type(s, scores.computed)
@@ -163,7 +163,7 @@ def _fit_all_tests(
     if used.sum() <= len(start):
         raise CfstError(
             f"{free.model.label} scores {used.sum()} of the {len(s):,} tests, too few to fit "
-            f"{len(start)} parameter(s).{fit_results.main_causes(scores)} "
+            f"{len(start)} parameter{'' if len(start) == 1 else 's'}.{fit_results.main_causes(scores)} "
             "Give more tests, or other starting values."
         )
     extended = free.model.given.get("extend") == "ec4" and not s.bending[used].any()

@@ -75,7 +75,9 @@ class Features:
             blank = ~np.isfinite(values[text]) & ~np.isnan(scale)
             causes["not_applicable"][f"the feature {text} has no value"] = blank
             scale = np.where(blank, np.nan, scale)
-        return Prediction(scale, values, **causes)
+        return Prediction(
+            scale, values, not_applicable=causes["not_applicable"], failed=causes["failed"]
+        )
 
     def matrix(self, inputs: Prediction) -> Array:
         """Return the estimator's X, with one column for each feature."""

@@ -176,7 +176,8 @@ class FitFacts:
                     parameter.description if is_symbol else sentence_case(words),
                     significant(row["value"], digits),
                     "" if start is None else declared.latex_number(start),
-                    *([significant(end, more) for end in ends] or ["", ""]),
+                    low=significant(ends[0], more) if ends else "",
+                    high=significant(ends[1], more) if ends else "",
                     warning=row["warning"].removesuffix(": fix one of them"),
                     includes_start=start is not None and row["low"] <= start <= row["high"],
                 )
