@@ -23,7 +23,7 @@ from cfst.analysis.scoring import Run
 from cfst.analysis.selection import Selection
 from cfst.analysis.statistics import describe, groups
 from cfst.errors import CfstError
-from cfst.models import Model, load_model, load_models
+from cfst.models import Limit, Model, load_model, load_models
 from cfst.models.fingerprint import is_built_in
 from cfst.models.registry import Specs
 from cfst.specimens import Array, Mask, measured, resolve
@@ -122,7 +122,8 @@ def check_tests(fit: FitResults, selection: Selection, rivals: list[Model]) -> C
     fitted_names = set(fit.predictions["study"].str.strip().str.casefold()) - {""}
     outside = np.zeros(len(seen), dtype=bool)
     for name, (low, high) in fitted_ranges(fit.specimens).items():
-        outside |= (getattr(run.specimens, name) < low) | (getattr(run.specimens, name) > high)
+        for passed in Limit(name, low, high).passed(getattr(run.specimens, name)).values():
+            outside |= passed
     return CheckTests(
         selection,
         run.subset(scored),

@@ -161,9 +161,10 @@ def _fit_all_tests(
     if scores.error:
         free.model.refuse_failure(scores)
     if used.sum() <= len(start):
+        noun = "parameter" if len(start) == 1 else "parameters"
         raise CfstError(
             f"{free.model.label} scores {used.sum()} of the {len(s):,} tests, too few to fit "
-            f"{len(start)} parameter{'' if len(start) == 1 else 's'}.{fit_results.main_causes(scores)} "
+            f"{len(start)} {noun}.{fit_results.main_causes(scores)} "
             "Give more tests, or other starting values."
         )
     extended = free.model.given.get("extend") == "ec4" and not s.bending[used].any()
