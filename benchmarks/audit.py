@@ -12,7 +12,7 @@ import pandas as pd
 
 from cfst.analysis.audit.suggestions import examine
 from cfst.analysis.errata import all_errata, record_ids
-from cfst.api.selection import select
+from cfst.api.data import select
 from cfst.specimens import INPUT_COLUMNS
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from cfst.analysis.scoring import run
-from cfst.api.runs import score_selection
-from cfst.api.selection import select
+from cfst.analysis.stored_predictions import score_selection
+from cfst.api.data import select
 
 REPEATS = 3
 

@@ -1,7 +1,6 @@
 """Find what the tests cover: the range of each input, and how many pass each model's limits."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,10 +56,6 @@ def coverage_of(predictions: pd.DataFrame) -> pd.DataFrame:
     ]
     lines.sort(key=lambda line: (STATUSES.index(line[0]), -line[2], line[1]))
     return pd.DataFrame(lines, columns=["status", "reason", "n", "share", "mean"])
-
-
-def sample_coverage(part: Any) -> pd.DataFrame:  # FORWARDER
-    return coverage_of(part.rows)
 
 
 def coverage(run: Run) -> pd.DataFrame:

@@ -222,10 +222,6 @@ class Results:
         """The sentences that any report on these tests must include."""
         return self.selection.caveats
 
-    @property
-    def cells(self) -> dict[str, str]:  # FORWARDER
-        return self.selection.cells
-
     @cached_property
     def options(self) -> dict[str, Any]:
         """The options that chose the tests, with the `focus` and the `errata_edition`."""
@@ -333,16 +329,6 @@ class Results:
 
     def _is_scored(self, model: Model) -> Mask:
         return self.focus_run.scores[model.label].computed
-
-    subject = property(lambda self: self.focus_run)  # FORWARDER
-    whole = property(lambda self: self.all_tests)  # FORWARDER
-    totals = property(lambda self: self.test_types)  # FORWARDER
-    members = property(lambda self: self.group_rows)  # FORWARDER
-    scoring = property(lambda self: self.scoring_models)  # FORWARDER
-    fitted = property(lambda self: self.in_sample_counts)  # FORWARDER
-    own_exclusions = property(lambda self: self.focus_exclusions)  # FORWARDER
-    earlier = property(lambda self: self.against_background)  # FORWARDER
-    shown, is_fitted = shown_models, is_in_sample  # FORWARDER
 
 
 def _count_by_cause(rejected: pd.DataFrame, excluded: pd.DataFrame) -> pd.DataFrame:

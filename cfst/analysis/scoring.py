@@ -132,8 +132,6 @@ class Run:
         fitted, group = self.in_sample(model)[rows][scored], self.specimens.group[rows][scored]
         return any(fitted[group == name].mean() > _CHANCE_MATCHES for name in set(group[fitted]))
 
-    is_flattered = is_in_sample  # FORWARDER
-
     @cached_property
     def _in_sample_by_model(self) -> dict[Model, Mask]:
         return {}

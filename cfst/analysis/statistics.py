@@ -74,9 +74,6 @@ def types_present(group_names: Iterable[str]) -> list[str]:
     return [test_type for test_type in TEST_TYPES if test_type in present]
 
 
-TOTALS, total_of, totals = TEST_TYPES, type_of_group, types_present  # FORWARDER
-
-
 def groups(predictions: pd.DataFrame) -> Iterator[tuple[str, np.ndarray]]:
     """Yield the name and the rows of `all`, and of each group that is present.
 

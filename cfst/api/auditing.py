@@ -7,7 +7,8 @@ import pandas as pd
 
 from cfst.analysis.audit.suggestions import commented_entries, examine, findings_where
 from cfst.analysis.curation import Curations, curations
-from cfst.analysis.selection import Rules, curated_records, named_sets
+from cfst.analysis.screening import Rules
+from cfst.analysis.selection import curated_records, named_sets
 from cfst.api.data import Sources, listed, load_records, select
 from cfst.files import write_csv, write_file
 from cfst.specimens import DEFAULT_CONVENTION

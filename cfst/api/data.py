@@ -11,7 +11,8 @@ import pandas as pd
 
 from cfst import db as database
 from cfst.analysis.curation import Curations, curations
-from cfst.analysis.selection import Rules, Selection, choose_tests, named_sets
+from cfst.analysis.screening import Rules
+from cfst.analysis.selection import Selection, choose_tests, named_sets
 from cfst.api.importing import import_tests
 from cfst.ingest.given import as_records
 from cfst.specimens import DEFAULT_CONVENTION, PROVENANCE_COLUMNS

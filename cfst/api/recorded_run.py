@@ -16,6 +16,7 @@ from cfst.api.data import Source, Sources, listed, select
 from cfst.api.importing import import_tests
 from cfst.db.runs import rename_specimens
 from cfst.errors import CfstError
+from cfst.files import write_file
 from cfst.ingest.datasets import DATASETS, open_source
 from cfst.models import Model, load_models
 from cfst.models.registry import Specs, restore_model, stand_in
@@ -97,7 +98,7 @@ def recorded_selection(manifest: dict[str, Any], folder: Path, replacements: Sou
 def _saved(text: str, path: Path) -> Path | None:
     if not text:
         return None
-    path.write_text(text, encoding="utf-8")
+    write_file(path, text)
     return path
 
 

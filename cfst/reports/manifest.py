@@ -241,7 +241,8 @@ def _upgrade_from_format_1(manifest: dict[str, Any]) -> None:
 def _upgrade_from_format_2(manifest: dict[str, Any]) -> None:
     """Fill in what format 2 lacked: versions in names, the ratio's form, and the values' check."""
     manifest["values"] = {}
-    if _has_type(selection := manifest.get("selection"), _ENTRY_TYPES["selection"]):
+    if _has_type(manifest.get("selection"), _ENTRY_TYPES["selection"]):
+        selection = manifest["selection"]
         for key in ("sets", "curation"):
             selection[key] = [with_version(name, 1) for name in selection[key]]
     if isinstance(manifest.get("report"), dict):

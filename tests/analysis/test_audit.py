@@ -8,8 +8,8 @@ from specimen_tables import invented_tests
 
 from cfst.analysis.audit import duplicates, find_faults
 from cfst.api.auditing import audit
-from cfst.api.prediction import predict
-from cfst.api.selection import select
+from cfst.api.data import select
+from cfst.api.predicting import predict
 from cfst.specimens import resolve
 
 TESTS = invented_tests(600)

@@ -9,9 +9,15 @@ from cfst.models.registry import built_in
 from cfst.specimens import resolve
 
 SPECS = [
-    pytest.param(id, marks=[pytest.mark.slow] if method.slow else [])
+    pytest.param(id, marks=[pytest.mark.slow] if method.slow or id.startswith("fibre") else [])
     for id, method in built_in().items()
-] + ["ec4:method=second-order", "kvedaras:extend=ec4"]
+] + [
+    "ec4:method=second-order",
+    "kvedaras:extend=ec4",
+    "aisc360:method=by-class",
+    "aci318:moment=strain",
+    "cecs28:edition=1990",
+]
 SAMPLE = resolve(random_table(120, seed=1).assign(age_days=14.0))
 
 

@@ -3,8 +3,8 @@ from types import SimpleNamespace
 import pytest
 from report_inputs import awkward_tests
 
-from cfst.api.validation import validate
-from cfst.csvtext import write_csv
+from cfst.api.validating import validate
+from cfst.files import write_csv
 
 
 @pytest.fixture(scope="session")

@@ -1,1 +1,0 @@
-from cfst.api.checking import baseline, check  # noqa: F401  # FORWARDER

@@ -1,1 +1,0 @@
-from cfst.api.comparing import compare  # noqa: F401  # FORWARDER

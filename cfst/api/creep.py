@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.api.mechanics import composite_creep  # noqa: F401

@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.api.mechanics import krishan_diagrams  # noqa: F401

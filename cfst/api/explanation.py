@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.api.predicting import explain  # noqa: F401

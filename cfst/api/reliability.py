@@ -1,1 +1,0 @@
-from cfst.api.comparing import reliability  # noqa: F401  # FORWARDER

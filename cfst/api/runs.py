@@ -1,4 +1,0 @@
-# FORWARDER
-# ruff: noqa
-# mypy: ignore-errors
-from cfst.analysis.stored_predictions import score_selection

@@ -1,4 +1,0 @@
-# FORWARDER
-# ruff: noqa
-# mypy: ignore-errors
-from cfst.api.validating import Validation, repeat, validate

@@ -1,1 +1,0 @@
-"""What a report says: sentences and tables, in no format yet."""

@@ -1,1 +1,0 @@
-from cfst.reports.terminal import terminal_parts  # noqa: F401  # FORWARDER
