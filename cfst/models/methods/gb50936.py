@@ -21,7 +21,8 @@ This is today's form of the [unified theory](unified.md), for solid and hollow c
 | Hollow square | 0.039 f/213 + 0.217 | −0.006 fc/14.4 + 0.002 |
 
 - Past the vertex of the parabola in θ, more steel would give less strength. Such a test is not
-  applicable. Strong concrete reaches the vertex within the limits of θ.
+  applicable. Strong concrete reaches the vertex within the limits of θ. The vertex follows the
+  steps `B_sc` and `C_sc`, so it does not move if a formula file replaces only `f_sc`.
 - λ is L/i of the net section. An axial column buckles about its weaker axis, and an eccentric one
   never carries more. The end section is checked too, with no terms for buckling.
 - β_m = 0.65 + 0.35 r†. N_E = π² E_sc A / (1.1 λ²), with E_sc = 1.3 k_E f_sc. The code tabulates k_E
