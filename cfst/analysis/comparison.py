@@ -1,9 +1,7 @@
 """The tables of a comparison of predictors. Each is computed when it is first read."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -463,15 +461,6 @@ class Comparison:
             lines += [{"group": group} | line for line in found]
         return pd.DataFrame(lines, columns=columns)
 
-    apart = property(lambda self: self.unranked_models)  # FORWARDER
-    too_good = property(lambda self: self.low_scatter)  # FORWARDER
-    totals = property(lambda self: self.test_types)  # FORWARDER
-
 
 def _table(lines: list[dict[Any, Any]], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=["model", "group", *columns])
-
-
-sys.modules[f"{__name__}.ratios"] = residuals  # FORWARDER
-_scatter: Any = SimpleNamespace(study_figures=residuals.study_statistics)  # FORWARDER
-sys.modules[f"{__name__}.scatter"] = _scatter  # FORWARDER

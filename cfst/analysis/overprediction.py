@@ -137,7 +137,9 @@ def _search(ratio: Array, regions: list[Region], bootstrap: Bootstrap) -> list[t
 
     shortfall = (1 - means[0]) * np.sqrt(n)
     best: dict[tuple[str, str], int] = {}
-    for place in sorted(np.flatnonzero(reported), key=lambda at: (level[at], -shortfall[at])):
+    for place in sorted(
+        np.flatnonzero(reported).tolist(), key=lambda at: (level[at], -shortfall[at])
+    ):
         best.setdefault((regions[place].variable, regions[place].side), place)
     return [(regions[place], EVIDENCE[level[place]]) for place in best.values()]
 

@@ -1,7 +1,6 @@
 """Derive partial factors from tests by EN 1990 Annex D8.2, and resistance factors as in the US."""
 
 import logging
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -59,7 +58,7 @@ def _interpolated(n: int, table: dict[int, float], infinite: float) -> float:
 def annex_d(r_e: Array, r_t: Array, V_rt: float) -> dict[str, float]:
     """Apply D8.2 to experimental and theoretical resistances. r_k and r_d are over g(X_m)."""
     n = len(r_e)
-    b = r_e @ r_t / (r_t @ r_t)
+    b = float(r_e @ r_t / (r_t @ r_t))
     s_squared = np.log(r_e / (b * r_t)).var(ddof=1) if n > 1 else np.nan
     V_delta = np.sqrt(np.expm1(s_squared))
     V_r = np.hypot(V_delta, V_rt)
@@ -302,6 +301,3 @@ def _response_notes(response: InputResponse, settings: ReliabilitySettings) -> I
         yield f"the response to the inputs is {SUBSTITUTE}'s"
     elif settings.V_rt is None and response.is_flat:
         yield "the prediction is flat for small changes of strength: give V_rt"
-
-
-sys.modules[f"{__name__}.annex_d"] = sys.modules[__name__]  # FORWARDER

@@ -9,7 +9,7 @@ import pandas as pd
 from cfst.analysis.forecast import add_forecasts
 from cfst.analysis.stored_predictions import score_selection
 from cfst.api.data import SelectionOptions, Sources, select
-from cfst.api.prediction import predict
+from cfst.api.predicting import predict
 from cfst.ingest.given import Given
 from cfst.models import load_models
 from cfst.models.registry import Specs

@@ -224,7 +224,7 @@ def design_load_words(loads: Mapping[str, float]) -> str:
 
 def reliability_report(table: pd.DataFrame) -> Iterator[Part]:
     """Yield a short table for each model of `cfst.reliability`, its notes, and the symbols."""
-    row_notes = [text.split("; ") if text else [] for text in table["note"]]
+    row_notes: list[list[str]] = [text.split("; ") if text else [] for text in table["note"]]
     notes = list(dict.fromkeys(note for listed in row_notes for note in listed))
     marks = [",".join(str(notes.index(note) + 1) for note in listed) for listed in row_notes]
     table = table.assign(notes=marks)
