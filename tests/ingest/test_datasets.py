@@ -7,6 +7,7 @@ import threading
 from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from types import SimpleNamespace
 
 import pooch
 import pytest
@@ -14,7 +15,7 @@ import trustme
 
 from cfst.errors import CfstError
 from cfst.ingest import DATASETS, read_source
-from cfst.ingest.datasets import Dataset, DatasetFile
+from cfst.ingest.datasets import Dataset, DatasetFile, source_files
 
 CONTENT = b"D_mm,t_mm,L_mm,fy_MPa,fc_MPa,N_test_kN\n219,4.5,766,350,41.5,2810\n"
 FILE = "C+P tests.csv"
@@ -33,6 +34,8 @@ def server(tmp_path, monkeypatch):
         DATASETS, "demo", Dataset("", f"http://127.0.0.1:{site.server_port}", (part,))
     )
     monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache")
+    site.waits = []
+    monkeypatch.setattr(source_files, "time", SimpleNamespace(sleep=site.waits.append))
     monkeypatch.delenv("CFST_DATA_DIR", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     yield site
@@ -77,6 +80,43 @@ def test_a_local_copy_that_was_edited_is_refused_and_not_overwritten(server, tmp
 def test_a_file_that_the_server_lacks(server, tmp_path):
     (tmp_path / "site" / FILE).unlink()
     with pytest.raises(CfstError, match="answered 404"):
+        read_source("demo")
+    assert server.waits == []
+
+
+def fail_first(monkeypatch, failures):
+    """Make the server answer its first requests with these statuses, or cut them."""
+    serve, failures = SimpleHTTPRequestHandler.do_GET, list(failures)
+
+    def answer(handler):
+        failure = failures.pop(0) if failures else None
+        if failure is None:
+            serve(handler)
+        elif failure != "no answer":
+            handler.send_response(200 if isinstance(failure, str) else failure)
+            if failure == 429:
+                handler.send_header("Retry-After", "7")
+            if failure == "cut":
+                handler.send_header("Content-Length", str(len(CONTENT)))
+            handler.end_headers()
+            handler.wfile.write(CONTENT[:20])
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", answer)
+
+
+@pytest.mark.parametrize(
+    ("failures", "waits"),
+    [([429], [7]), ([503, 503], [1, 3]), (["cut", "no answer", "cut with no length"], [1, 3, 9])],
+)
+def test_a_download_is_retried(server, monkeypatch, failures, waits):
+    fail_first(monkeypatch, failures)
+    assert len(read_source("demo")[0].records) == 1
+    assert server.waits == waits
+
+
+def test_a_server_that_stays_busy_is_given_up(server, monkeypatch):
+    fail_first(monkeypatch, [503] * 4)
+    with pytest.raises(CfstError, match="answered 503"):
         read_source("demo")
 
 

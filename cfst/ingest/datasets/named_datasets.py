@@ -151,9 +151,9 @@ DATASETS = {
                 "55bc5d8910115c069a83f28aa0e599ab6b7c13c5277387b6867dc4e57e1074e5",
             ),
         ),
-        caveat="The dataset literature was extracted from papers by a machine, and its special "
-        "tests are known mainly by their papers' titles. Some inputs are wrong, so part of the "
-        "scatter is the data's: check a test against its paper before relying on it.",
+        caveat="Some of the records were extracted from papers by a machine, and their special "
+        "tests are known mainly by the papers' titles. Some inputs are wrong, so part of the "
+        "scatter comes from the data.",
         bibtex=_LITERATURE_BIBTEX,
     ),
 }

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,6 +19,9 @@ _BUNDLED = Path(__file__).parents[1] / "data"
 log = logging.getLogger(__name__)
 
 TIMEOUT_SECONDS = 30.0
+RETRY_SECONDS = (1.0, 3.0, 9.0)  # the waits before the second, third and fourth try
+_LONGEST_WAIT = 60.0  # seconds, whatever the server asks for
+_BUSY = (429, 500, 502, 503, 504)
 
 
 @dataclass(frozen=True)
@@ -113,7 +117,7 @@ def fetch(name: str, part: DatasetFile) -> Path:
     url = f"{dataset.url}/{quote(part.file)}"
     log.info("Downloading %s (%s): %s", name, part.file, dataset.credit)
     try:
-        _download(url, part.sha256, path)
+        _download_with_retries(url, part.sha256, path)
     except (OSError, ValueError) as error:
         raise CfstError(
             f"Cannot download '{name}': {_cause(error)}. You can also fetch {url} on another "
@@ -121,6 +125,46 @@ def fetch(name: str, part: DatasetFile) -> Path:
             f"{place.as_posix()}. The dataset 'example' needs no download."
         ) from error
     return path
+
+
+def _download_with_retries(url: str, sha256: str, path: Path) -> None:
+    for wait in RETRY_SECONDS:
+        try:
+            return _download(url, sha256, path)
+        except (OSError, ValueError) as error:
+            if not _may_pass(error):
+                raise
+            seconds = max(wait, _wait_asked_for(error))
+            cause = _cause(error).removesuffix(". Try again")
+            log.info("The download failed: %s. Trying again in %g s.", cause, seconds)
+            time.sleep(seconds)
+    return _download(url, sha256, path)
+
+
+def _may_pass(error: Exception) -> bool:
+    """Return True for a busy server or a cut connection, which a later try may not meet."""
+    import http.client
+    import ssl
+
+    import requests
+
+    if isinstance(error, requests.HTTPError):
+        return error.response is not None and error.response.status_code in _BUSY
+    cut = (
+        requests.exceptions.ChunkedEncodingError,
+        http.client.IncompleteRead,
+        ConnectionResetError,
+        ConnectionAbortedError,
+        ssl.SSLEOFError,
+    )
+    # If the server states no length, only the checksum shows that the transfer was cut.
+    return not isinstance(error, OSError) or any(isinstance(link, cut) for link in _chain(error))
+
+
+def _wait_asked_for(error: Exception) -> float:
+    response = getattr(error, "response", None)
+    asked = "" if response is None else response.headers.get("Retry-After", "").strip()
+    return min(float(asked), _LONGEST_WAIT) if asked.isdecimal() else 0.0
 
 
 def _download(url: str, sha256: str, path: Path) -> None:
