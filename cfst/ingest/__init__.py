@@ -10,6 +10,7 @@ from cfst.ingest.datasets import DATASETS, SETS, SourceFile, datasets_of, is_nam
 from cfst.ingest.datasets.literature import cited
 from cfst.ingest.inspection import CHOICES, Inspection, inspect_table
 from cfst.ingest.mapping import Mapping, mapping_from
+from cfst.ingest.messages import Finding, MapLine, advised_lines, reword
 from cfst.ingest.readers.sheets import json_rows
 from cfst.ingest.reading import Reading, describe_rejected, read_file, read_source, read_table
 from cfst.ingest.tags import HOLLOW, TAGS, tags_meant
@@ -20,10 +21,13 @@ __all__ = [
     "HOLLOW",
     "SETS",
     "TAGS",
+    "Finding",
     "Inspection",
+    "MapLine",
     "Mapping",
     "Reading",
     "SourceFile",
+    "advised_lines",
     "bare_name",
     "cited",
     "datasets_of",
@@ -37,6 +41,7 @@ __all__ = [
     "read_file",
     "read_source",
     "read_table",
+    "reword",
     "split_unit",
     "stated_unit",
     "tags_meant",

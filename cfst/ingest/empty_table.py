@@ -6,6 +6,7 @@ from pathlib import Path
 import xlsxwriter
 
 from cfst.errors import CfstError
+from cfst.files import write_file
 from cfst.specimens import COLUMNS, SHAPES, TEXT_COLUMNS
 
 _NEEDED = {
@@ -26,11 +27,9 @@ def write_empty_table(path: Path) -> Path:
         raise CfstError(f"Cannot write a template as {path}. End the name in .xlsx or .csv.")
     is_csv = path.suffix.lower() == ".csv"
     content = f"{','.join(COLUMNS)}\n".encode("ascii") if is_csv else _workbook()
-    try:
-        with path.open("xb") as file:
-            file.write(content)
-    except OSError as error:
-        raise CfstError(f"Cannot write {path}: {error.strerror}. Choose another name.") from error
+    if path.exists():
+        raise CfstError(f"{path} exists already. Choose another name.")
+    write_file(path, content)
     return path
 
 

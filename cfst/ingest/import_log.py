@@ -8,6 +8,7 @@ import pandas as pd
 from cfst.errors import CfstError
 from cfst.ingest.messages import counted, list_rows
 from cfst.ingest.reading import Reading, describe_rejected
+from cfst.ingest.records.building import LEFT_OUT
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,8 @@ def summarise_readings(readings: list[Reading]) -> pd.DataFrame:
 
 
 def refuse_rejected_rows(rejected: pd.DataFrame) -> None:
-    """Raise the error of `--strict` if any row was rejected."""
+    """Raise the error of `--strict` if any row was rejected, other than by the user."""
+    rejected = rejected[~rejected["cause"].astype("str").str.startswith(LEFT_OUT)]
     if len(rejected):
         lines = "\n".join(describe_rejected(rejected.head(_MOST_LISTED)))
         raise CfstError(

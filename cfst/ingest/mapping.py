@@ -1,19 +1,20 @@
-"""The --map file, in which a user settles what the importer cannot."""
+"""Load and check a mapping file, in which a user tells the importer what it cannot know."""
 
 import codecs
 import copy
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from cfst.errors import CfstError, suggest
+from cfst.files import read_toml
 from cfst.ingest.columns.unit_spellings import parse_unit
 from cfst.ingest.columns.vocabulary import FIELDS, RATIOS, length_factor_named
+from cfst.ingest.messages import MapLine, toml_line
 from cfst.specimens import COLUMNS, TEXT_COLUMNS
-from cfst.tomlfile import read_toml
 
 KEEP = "keep"
 MAYBE_K = "length_factor"  # stored mappings give this to any column K, whatever it holds
@@ -22,15 +23,20 @@ BLANKS = ("above", "around", "blank")
 _BY_HEADER = ("columns", "units", "codes", "tags", "blanks")
 _KEYS: dict[str, type] = {
     **dict.fromkeys(("encoding", "delimiter", "decimal"), str),
-    **dict.fromkeys((*_BY_HEADER, "values"), dict),
-    **dict.fromkeys(("sheets", "missing"), list),
+    **dict.fromkeys((*_BY_HEADER, "values", "join"), dict),
+    **dict.fromkeys(("sheets", "missing", "edits", "leave_out"), list),
+}
+# The keys that an entry of [[edits]] or of [[leave_out]] must have, and those that it may have.
+_ENTRIES = {
+    "edits": ({"row", "column", "was", "value"}, {"sheet", "table"}),
+    "leave_out": ({"row", "has"}, {"sheet", "table", "reason"}),
 }
 _VALUES = (*COLUMNS, *RATIOS, "end_conditions", "axis")
 
 
 @dataclass(frozen=True)
 class Mapping:
-    """`values` is keyed by field, and the other tables by header."""
+    """The settings of a mapping file. `values` is keyed by field, and the others by header."""
 
     text: str = ""
     encoding: str = ""
@@ -44,16 +50,29 @@ class Mapping:
     tags: dict[str, str | dict[str, str]] = field(default_factory=dict)
     blanks: dict[str, str] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
+    join: dict[str, str] = field(default_factory=dict)
+    edits: list[dict[str, Any]] = field(default_factory=list)
+    leave_out: list[dict[str, Any]] = field(default_factory=list)
+
+    def with_lines(self, lines: list[MapLine]) -> "Mapping":
+        """Return a copy with more lines in its tables, for a trial. Its `text` is unchanged."""
+        tables: dict[str, Any] = {line.table: dict(getattr(self, line.table)) for line in lines}
+        for line in lines:
+            tables[line.table][line.key] = line.value
+        return replace(self, **tables)
 
     def field_of(self, header: str) -> str:
+        """Return the field that the mapping gives a header, or ""."""
         return self.columns.get(" ".join(header.split()), "")
 
     @property
     def headers(self) -> list[str]:
+        """Return the headers that the mapping expects a table of tests to have."""
         return [header for key in _BY_HEADER for header in getattr(self, key)]
 
 
 def load_mapping(path: str | Path) -> Mapping:
+    """Read and check a mapping file."""
     try:
         return mapping_from(read_toml(Path(path)))
     except CfstError as error:
@@ -61,15 +80,16 @@ def load_mapping(path: str | Path) -> Mapping:
 
 
 def parse_mapping(text: str) -> Mapping:
-    """A mapping from its own `text`, as the database keeps it."""
+    """Return the mapping for a `text` that the database has stored."""
     return mapping_from(tomllib.loads(text))
 
 
 def mapping_from(settings: dict[str, Any]) -> Mapping:
-    """A checked mapping from what its TOML file would hold."""
+    """Check the settings that a mapping file would hold, and return them as a mapping."""
     _check_file_settings(settings)
     _check_columns(settings)
     _check_values(settings.get("values", {}))
+    _check_entries(settings)
     settings = copy.deepcopy(settings)
     for key in settings.keys() & set(_BY_HEADER):
         settings[key] = {" ".join(header.split()): to for header, to in settings[key].items()}
@@ -79,22 +99,6 @@ def mapping_from(settings: dict[str, Any]) -> Mapping:
     if (factor := values.get("K", ends)) is not None:
         values["K"] = length_factor_named(factor) if isinstance(factor, str) else factor
     return Mapping(text, **settings)
-
-
-def mapping_advice(table: str, header: str, value: object) -> str:
-    """One line of a mapping, and where it goes, for a message."""
-    return f"{toml_line(header, value)} under [{table}] in a --map file"
-
-
-def toml_line(header: str, value: object) -> str:
-    """Valid TOML, whatever the header holds."""
-    return f"{_toml(header)} = {_toml(value)}"
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(toml_line(key, item) for key, item in value.items())} }}"
-    return tomli_w.dumps({"x": value}).removeprefix("x = ").strip()
 
 
 def _check_file_settings(settings: dict[str, Any]) -> None:
@@ -150,6 +154,30 @@ def _check_columns(settings: dict[str, Any]) -> None:
     for header, meaning in settings.get("blanks", {}).items():
         if meaning not in BLANKS:
             raise CfstError(f'[blanks] \'{header}\' must be "above", "around" or "blank".')
+
+
+def _check_entries(settings: dict[str, Any]) -> None:
+    if not all(isinstance(key, str) for key in settings.get("join", {}).values()):
+        raise CfstError('[join] must give a header for each header, like "fc (MPa)" = "Mix".')
+    for name, (needed, optional) in _ENTRIES.items():
+        for entry in settings.get(name, []):
+            if not isinstance(entry, dict) or not needed <= entry.keys() <= needed | optional:
+                raise CfstError(
+                    f"each entry of [[{name}]] must have {', '.join(sorted(needed))}, and may "
+                    f"also have {', '.join(sorted(optional))}."
+                )
+            for key, value in entry.items():
+                if key in ("row", "table"):
+                    form, valid = "a whole number", type(value) is int and 0 < value < 2**31
+                elif key == "has":
+                    form = 'a list of some cells of the row, such as ["A1"]'
+                    valid = isinstance(value, list) and bool(value) and all(map(_is_cell, value))
+                elif key in ("was", "value"):
+                    form, valid = "text or a number", _is_cell(value)
+                else:
+                    form, valid = "text", isinstance(value, str)
+                if not valid:
+                    raise CfstError(f"[[{name}]] {key} must be {form}.")
 
 
 def _check_values(values: dict[str, Any]) -> None:

@@ -1,6 +1,7 @@
 """Read a whole file, and report how its tables were read."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,12 +9,18 @@ import numpy as np
 import pandas as pd
 
 from cfst.errors import CfstError, suggest
-from cfst.ingest.advice import describe_columns, likely_header, why_no_table, why_not_read
+from cfst.ingest.advice import (
+    describe_columns,
+    likely_header,
+    open_questions,
+    why_no_table,
+    why_not_read,
+)
 from cfst.ingest.columns.table_column import TableColumn, fields_of
 from cfst.ingest.columns.vocabulary import NEEDS, UNSURE
 from cfst.ingest.datasets import SourceFile, open_file, open_source
 from cfst.ingest.mapping import Mapping, load_mapping
-from cfst.ingest.messages import Remarks, counted, quoted
+from cfst.ingest.messages import Finding, Remarks, counted, mapping_advice, quoted
 from cfst.ingest.readers.sheets import text_of
 from cfst.ingest.records.building import TableRecords
 from cfst.ingest.survey import Attempt, Survey, survey_file
@@ -30,6 +37,7 @@ class Reading:
     cells:    each record's row as read, in JSON
     columns:  how each column was read
     calculated: the other columns that `--model column:NAME` can score
+    findings: the results of the joins and checks; their texts are also among the remarks
     """
 
     origin: SourceFile
@@ -41,6 +49,15 @@ class Reading:
     assumptions: list[str]
     warnings: list[str]
     calculated: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+
+class Refusal(CfstError):
+    """A file that cannot be imported until the user answers some questions."""
+
+    def __init__(self, message: str, questions: Iterable[Finding] = ()) -> None:
+        super().__init__(message)
+        self.questions = list(questions)
 
 
 def read_table(
@@ -86,12 +103,11 @@ def read_survey(survey: Survey) -> Reading:
     skipped = [attempt for attempt in survey.attempts if not attempt.rows]
     empty = not sum(len(part.records) for part in parts)
     # The refusal is that of the table nearest to being read.
-    for attempt in sorted(
-        skipped, key=lambda a: (not a.refusal, not _has_tests(a), len(a.missing))
-    ):
-        if attempt.refusal or not parts:
-            place = _place(attempt, survey)
-            raise CfstError(f"{name}{', ' * bool(place)}{place}: {why_not_read(attempt)}")
+    for attempt in sorted(skipped, key=lambda a: (not a.error, not _has_tests(a), len(a.missing))):
+        if attempt.error or not parts:
+            place = ", ".join(filter(None, [name, _place(attempt, survey)]))
+            questions = open_questions(attempt, survey.mapping)
+            raise Refusal(f"{place}: {why_not_read(attempt, questions)}", questions)
     if parts and empty:
         raise CfstError(f"{name} has a header but no tests under it. Add a row for each test.")
     if empty:
@@ -152,6 +168,7 @@ def _has_tests(attempt: Attempt) -> bool:
 
 def _gather_remarks(read: list[Attempt], survey: Survey) -> None:
     """Add each table's remarks to the file's. Name the table unless a remark holds for all."""
+    survey.remarks.findings += [found for attempt in read for found in attempt.remarks.findings]
     for kind in ("assumptions", "warnings"):
         said: dict[str, list[str]] = defaultdict(list)
         for attempt in read:
@@ -167,7 +184,8 @@ def _note_skipped(skipped: list[Attempt], survey: Survey) -> None:
     for attempt in skipped:
         place = _place(attempt, survey)
         if _has_tests(attempt):
-            remarks.warnings.append(f"Skipped {place}: {why_not_read(attempt)}")
+            questions = open_questions(attempt, survey.mapping)
+            remarks.warnings.append(f"Skipped {place}: {why_not_read(attempt, questions)}")
         else:
             remarks.assumptions.append(f"Skipped {place}: it has no test loads, or lacks an input.")
 
@@ -191,9 +209,11 @@ def _warn_of_copied_sheets(records: pd.DataFrame, remarks: Remarks) -> None:
         distinct = records[["sheet", *_IDENTIFYING]].drop_duplicates()
         for sheet, copied in distinct.duplicated(_IDENTIFYING).groupby(distinct["sheet"]):
             if copied.mean() > 0.5:
+                others = [name for name in distinct["sheet"].unique() if name != sheet]
                 remarks.warnings.append(
-                    f"Sheet {sheet} repeats {counted(copied.sum(), 'test')} of earlier sheets, now "
-                    'held twice. Choose sheets with sheets = ["..."] in a --map file.'
+                    f"Sheet {sheet} repeats {counted(copied.sum(), 'test')} of earlier sheets, so "
+                    f"they were read twice. To leave it out, "
+                    f"{mapping_advice('', 'sheets', others)}."
                 )
 
 
@@ -205,9 +225,8 @@ def _assemble(
     remarks: Remarks,
 ) -> Reading:
     table = pd.concat([part.records for part in parts], ignore_index=True)
-    for name in table.select_dtypes(
-        exclude="number"
-    ):  # text on one sheet, absent or numbers on another
+    # A column may hold text on one sheet, and numbers or nothing on another.
+    for name in table.select_dtypes(exclude="number"):
         if table[name].dtype == object or table[name].hasnans:
             table[name] = pd.Series(
                 ["" if pd.isna(v) else text_of(v) for v in table[name].tolist()], dtype="str"
@@ -234,4 +253,5 @@ def _assemble(
         remarks.assumptions,
         remarks.warnings,
         list(dict.fromkeys(name for part in parts for name in part.calculated)),
+        remarks.findings,
     )

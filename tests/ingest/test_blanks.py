@@ -45,7 +45,7 @@ def test_values_on_the_middle_row_are_spread_only_by_the_mapping(read):
     assert len(read(table("", 37, "", 45, "", 52, "")).records) == 3
     spread = read(table("", 37, "", 45, "", 52, ""), around).records["fc_MPa"]
     assert spread.tolist() == [37, 37, 37, 45, 52, 52, 52]
-    with pytest.raises(CfstError, match="cannot be told"):
+    with pytest.raises(CfstError, match="unclear which rows"):
         read(table("", 37, "", "", 52), around)
 
 

@@ -9,8 +9,17 @@ from cfst.errors import CfstError
 from cfst.ingest import describe_rejected, read_table
 
 FOLDER = Path(__file__).parent / "cases"
-CASES = pd.read_csv(FOLDER / "cases.csv", keep_default_na=False)
-EXPECTED = pd.read_csv(FOLDER / "expected.csv")
+
+
+def listed(name, **options):
+    tables = {
+        part: pd.read_csv(FOLDER / part / name, **options) for part in ("", "papers/", "clean/")
+    }
+    return pd.concat(table.assign(file=part + table["file"]) for part, table in tables.items())
+
+
+CASES = listed("cases.csv", keep_default_na=False)
+EXPECTED = listed("expected.csv", dtype={"specimen": "str"})
 
 
 def read_case(name):
@@ -41,9 +50,20 @@ def test_case(name, outcome, word):
         assert word in alarms(name)
     elif outcome == "read" or word not in alarms(name):
         assert_read_rightly(name)
+    if name.startswith("clean/"):
+        assert alarms(name) == ""
+        assert any(finding.kind == "confirms" for finding in read_case(name).findings)
 
 
-@pytest.mark.parametrize("name", ["calculated_beside_test.tsv", "dext.tsv"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "papers/euler_load_beside_failure_load.tsv",
+        "papers/code_rows_under_each_test.tsv",
+        "calculated_beside_test.tsv",
+        "dext.tsv",
+    ],
+)
 def test_a_column_taken_by_its_values_is_the_right_one(name):
     assert_read_rightly(name)
 

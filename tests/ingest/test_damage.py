@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import io
+import sys
 import zipfile
 
 import openpyxl
@@ -15,6 +16,7 @@ from ingest import writers
 from cfst.api.importing import import_tests
 from cfst.errors import CfstError
 from cfst.ingest.readers import size_limits
+from cfst.ingest.readers.excel_reader import read_cells
 
 ROWS = [
     ["Table 1. Column tests"],
@@ -154,9 +156,66 @@ def test_limits(read, monkeypatch, limit):
             read(content)
 
 
-def test_a_stray_cell_in_the_last_corner_does_not_exhaust_memory(read):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"] = book.active["XFD1048576"] = "x"
+@pytest.mark.parametrize("stray", ["BH1048576", "XFD1048576", "XFD2", "A700000"])
+def test_a_stray_cell_is_named_and_does_not_enlarge_the_sheet(stray):
+    book, content = openpyxl.load_workbook(io.BytesIO(saved("xlsx"))), io.BytesIO()
+    book.active[stray] = "x"
     book.save(content)
-    with pytest.raises(CfstError, match="far"):
-        read(content.getvalue())
+    (sheet,), warnings = read_cells(content.getvalue(), size_limits.CELLS)
+    assert sheet["size"] == (6, 13)
+    assert stray in warnings[0]
+
+
+def test_a_stray_cell_in_the_other_formats():
+    book, content = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Tests")
+    for row, column in ((0, 0), (1, 1), (65_535, 3)):
+        sheet.write(row, column, "x")
+    book.save(content)
+    far = (
+        b'<table:table-row table:number-rows-repeated="1000000"><table:table-cell/>'
+        b'</table:table-row><table:table-row><table:table-cell office:value-type="float" '
+        b'office:value="1"/></table:table-row></table:table>'
+    )
+    source, ods = zipfile.ZipFile(io.BytesIO(saved("ods"))), io.BytesIO()
+    with zipfile.ZipFile(ods, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b"</table:table>", far))
+    for packed, height in ((content, 2), (ods, 6)):
+        (sheet,), warnings = read_cells(packed.getvalue(), size_limits.CELLS)
+        assert (len(sheet["rows"]), "stray" in warnings[0]) == (height, True)
+
+
+def test_a_test_far_below_the_others_is_no_stray():
+    book, content = openpyxl.load_workbook(io.BytesIO(saved("xlsx"))), io.BytesIO()
+    for column, cell in enumerate(ROWS[3], 1):
+        book.active.cell(6000, column, cell)
+    book.save(content)
+    (sheet,), warnings = read_cells(content.getvalue(), size_limits.CELLS)
+    assert (sheet["rows"][-1][1], warnings) == ("A1", [])
+
+
+def test_a_reader_that_cannot_load_its_library_does_not_blame_the_file(read, tmp_path, monkeypatch):
+    (tmp_path / "python_calamine.py").write_text("raise ImportError('DLL load failed')", "utf-8")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(CfstError, match=r"could not start \(ImportError: DLL load failed") as error:
+        read(saved("xlsx"))
+    assert "damaged" not in str(error.value)
+
+
+def test_a_reader_that_cannot_be_run_does_not_blame_the_file(read, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
+    with pytest.raises(CfstError, match=r"could not start.*no-python"):
+        read(saved("xlsx"))
+
+
+@pytest.mark.parametrize("character", ["\x00", "\x02", "\x12"])
+def test_a_control_character_is_ignored_unless_it_may_be_a_sign(read, character):
+    rows = [
+        "219,4.5,766,350,41.5,2810@,0",
+        "219,4.5,766,350,41.5,2@10,0",
+        "219,4.5,766,350,41.5,2000,@30",
+    ]
+    reading = read("\n".join(["D,t,L,f@y,fc,N,e", *rows]).replace("@", character))
+    assert reading.records["N_test_kN"].tolist() == [2810]
+    assert reading.rejected["column"].tolist() == ["N", "e"]

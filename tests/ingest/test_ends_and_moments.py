@@ -55,7 +55,7 @@ def test_a_beam_needs_no_length_and_its_moment_is_converted(read):
 
 
 def test_a_moment_in_another_unit_is_not_assumed(read):
-    with pytest.raises(CfstError, match="would fit Nm"):
+    with pytest.raises(CfstError, match="values fit Nm"):
         read(tsv("D|t|fy|fc|Mu", f"{TUBE}|31000"))
 
 

@@ -118,7 +118,7 @@ def test_what_is_hidden_or_struck_out_is_read_and_named(read):
     book.active = book.create_sheet("Notes")
     reading = read(saved(book))
     assert core(reading) == [K1, K2]
-    for text in ("sheet is hidden", "same: row 3.", "same: C.", "struck through were read"):
+    for text in ("sheet is hidden", "too: row 3.", "too: C.", "struck through were read"):
         assert text in " ".join(reading.warnings)
 
 
@@ -293,5 +293,5 @@ def test_code_pages(read, encoding, study):
 
 def test_a_doubtful_code_page_offers_the_other_reading(read):
     assert (
-        """'Győző', give `encoding = "cp1250"`""" in read(with_study("Győző", "cp1250")).warnings[0]
+        """Győző', put encoding = "cp1250" in""" in read(with_study("Győző", "cp1250")).warnings[0]
     )

@@ -6,6 +6,12 @@ import pytest
 from cfst.errors import CfstError
 from cfst.ingest import read_source, read_table
 
+# Two loads that no such tube can carry, and a paper whose title names concrete with steel fibres.
+DOUBTED = {
+    "wild/ANN_JBD_SQUARECFST_DATABASE.xlsx": {210, 631},
+    "wild/dataset of rectangular CFST column.xlsx": set(range(138, 150)),
+}
+
 
 def test_thai(data_dir):
     (thai,) = read_source("thai")
@@ -48,7 +54,9 @@ def test_denavit(data_dir):
 def test_wild_tables(data_dir, name, tests, rejected):
     reading = read_table(data_dir / name)
     assert (len(reading.records), len(reading.rejected)) == (tests, rejected)
-    assert [text for text in reading.warnings if "fck" not in text] == []
+    doubted = {row for found in reading.findings if found.kind == "warns" for row in found.rows}
+    assert doubted == DOUBTED.get(name, set())
+    assert len([text for text in reading.warnings if "fck" not in text]) <= 2 * bool(doubted)
 
 
 def test_the_chinese_table(data_dir):
@@ -77,7 +85,10 @@ def test_denavit_in_bending(data_dir):
     assert round(sum(reading.records["M_test_kNm"].sum() for reading in beams)) == 24_163
     assert sum(reading.records["M_test_kNm"].count() for reading in others) == 128
     assert sum(len(reading.rejected) for reading in others) == 5
-    assert not any(reading.warnings for reading in (*beams, *others))
+    # One section has a diameter of 159 mm, and the moment of its series' tubes of 300 mm.
+    said = [text for reading in (*beams, *others) for text in reading.warnings]
+    (warning,) = (text for text in said if "Weld failure" not in text)
+    assert "EC4-C-2-035" in warning
 
 
 def test_encased_columns_are_refused(data_dir):

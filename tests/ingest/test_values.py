@@ -59,7 +59,7 @@ def test_a_comma_before_three_digits_follows_the_rest_of_the_table(read):
     assert read(f"{header}\n219,1;4,125;766;350;41,5;2810").records["t_mm"][0] == 4.125
     mapped = read(f"{header}\n219;4.5;766;350;41.5;2,810", 'decimal = ","')
     assert mapped.records["N_test_kN"][0] == 2.81
-    assert "times what such columns carry" in mapped.warnings[0]
+    assert "times what such tests carry" in mapped.warnings[0]
 
 
 def test_a_column_with_both_marks_rejects_only_the_ambiguous_cell(read):
@@ -100,7 +100,7 @@ def test_missing_units_are_assumed_aloud(read):
     ],
 )
 def test_a_missing_unit_that_is_not_ours_is_refused(read, row, column):
-    with pytest.raises(CfstError, match=rf"column '{column}' has no unit.*\[units\]"):
+    with pytest.raises(CfstError, match=rf"(?s)column '{column}' has no unit.*\[units\]"):
         read(f"D,t,L,fy,fc,N,e\n{row}")
 
 

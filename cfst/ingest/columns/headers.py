@@ -80,9 +80,12 @@ _PLAIN_SYMBOL = re.compile(
 _TESTED_INSIDE = re.compile(r"test|exp(?![al])")
 # These loads may be measured, but they are not the failure load.
 _BEFORE_FAILURE = re.compile(
-    r"yield|crack|buckl|residual|pre ?load|sustained|initial|elastic|bare|hollow|empty|"
+    r"yield|crack|buckl|residual|pre ?load|sustained|initial|elastic|bare|hollow|empty|euler|"
+    r"proportional|post ?peak|"
     r"屈服|开裂|残余|текуч|трещин|^[npfm] ?(?:y|lb|res)\b"
 )
+_OTHER_LOAD = re.compile(r"factored|allowable|service|nominal|according to|remain|unload|linear")
+_AT_FAILURE = re.compile(r"failure|ultimate|peak|maxim|collapse|极限|峰值|破坏|разруш")
 
 
 @dataclass(frozen=True)
@@ -200,7 +203,8 @@ def split_unit(header: str) -> Iterator[tuple[str, Unit | None]]:
                 return
     for gap in re.finditer(r"[,/_\s(]+|(?<=[\u4e00-\u9fff])(?=[a-zA-Z])", text):
         name, tail = text[: gap.start()], text[gap.end() :]
-        symbol = tail.lower() in ("t", "d", "n", "m", "k", "т", "н") and not (
+        letter = tail.removesuffix(")") if gap[0] == "/" else tail  # as in "Ratio (L/D)"
+        symbol = letter.lower() in ("t", "d", "n", "m", "k", "т", "н") and not (
             ("," in gap[0] and tail in ("t", "т", "N", "Н"))
             or (tail == "m" and name[:1].lower() != "e")
             or gap[0] + tail in ("_N", "/N")
@@ -388,6 +392,23 @@ def may_be_measured(header: str) -> bool:
     return bool(
         _PLAIN_SYMBOL.fullmatch(text.replace(" ", "")) or (LOAD_WORDS.search(text) and not named)
     )
+
+
+def is_before_failure(header: str) -> bool:
+    """Return True if a header names another load of a test, such as that at first yield."""
+    return _BEFORE_FAILURE.search(header_words(bare_name(header))) is not None
+
+
+def kind_of_load(description: str) -> str:
+    """Return "test" or "other" for the load that a note describes, or "" if that is unclear."""
+    phrase = re.split(r"[,(]| or | which | compared | and | but | after | beyond ", description)[0]
+    words = header_words(phrase)
+    if not LOAD_WORDS.search(words) and not re.search(r"yield|predict|calcul|value|result", words):
+        return "test" if TESTED.search(words) and len(words.split()) <= 2 else ""
+    other = DERIVED.search(words) or _OTHER_LOAD.search(words)
+    if other or _BEFORE_FAILURE.search(re.sub(r"(?<!local )buckling", "", words)):
+        return "other"
+    return "test" if TESTED.search(words) or _AT_FAILURE.search(words) else ""
 
 
 def is_other_symbol(header: str) -> bool:

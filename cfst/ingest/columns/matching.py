@@ -12,7 +12,6 @@ from cfst.ingest.columns.headers import (
     Meaning,
     listed_parts,
     may_be_measured,
-    meaning_of,
     split_unit,
 )
 from cfst.ingest.columns.table_column import MAPPED, TableColumn, fields_of
@@ -40,8 +39,15 @@ from cfst.ingest.columns.vocabulary import (
     shape_named,
     strength_type_named,
 )
-from cfst.ingest.mapping import KEEP, MAYBE_K, Mapping, mapping_advice
-from cfst.ingest.messages import Remarks
+from cfst.ingest.mapping import KEEP, MAYBE_K, Mapping
+from cfst.ingest.messages import (
+    MapLine,
+    Question,
+    Remarks,
+    list_headers,
+    mapping_advice,
+    quoted,
+)
 from cfst.ingest.readers.sheets import looks_numeric
 from cfst.ingest.records.numbers import split_numbers
 from cfst.ingest.tables.header_rows import CORE
@@ -80,7 +86,7 @@ def is_native(table: SheetTable) -> bool:
 def match_columns(table: SheetTable, mapping: Mapping) -> list[TableColumn]:
     """Return every column that has a header or a value, with its possible meaning."""
     columns = [
-        TableColumn(index, head, table.cells[:, index], meaning_of(head.parts, head.group))
+        TableColumn(index, head, table.cells[:, index], head.meaning)
         for index, head in enumerate(table.heads)
         if head.parts or (table.cells[:, index] != "").any()
     ]
@@ -98,7 +104,7 @@ def match_columns(table: SheetTable, mapping: Mapping) -> list[TableColumn]:
             if not column.unit_of:
                 column.meaning = _judged_by_values(column)
     for column in columns:
-        _apply_mapping(column, mapping)
+        _apply_mapping(column, mapping, {head.name for head in table.heads})
     if not is_native(table):
         _keep_needed_moments(columns, mapping)
         _read_in_context(columns, mapping)
@@ -196,10 +202,10 @@ def _names_ends(text: str) -> bool:
     return len(text) in range(3, 40) and not looks_numeric(text) and bool(length_factor_named(text))
 
 
-def _apply_mapping(column: TableColumn, mapping: Mapping) -> None:
-    target = mapping.field_of(column.name) or next(
-        filter(None, map(mapping.field_of, column.head.parts[-2:])), ""
-    )
+def _apply_mapping(column: TableColumn, mapping: Mapping, headers: set[str]) -> None:
+    # A mapping may name one row of a stacked header, unless that is another column's whole name.
+    parts = [part for part in column.head.parts[-2:] if part not in headers]
+    target = next(filter(None, map(mapping.field_of, [column.name, *parts])), "")
     if target == "K" and column.mostly(_names_ends):
         target = "end_conditions"
     if target == KEEP:
@@ -216,7 +222,7 @@ def _apply_mapping(column: TableColumn, mapping: Mapping) -> None:
         if column.meaning and column.meaning.dimension not in (unit.dimension, "any"):
             raise CfstError(
                 f"the mapping gives '{column.name}' in {unit.name}, but that column is not read "
-                f"as a {unit.dimension}. Correct [units], or put "
+                f"as a {unit.dimension}. Correct the unit, or "
                 f"{mapping_advice('columns', column.name, KEEP)}."
             )
         column.mapped_unit, column.units = unit, None
@@ -385,10 +391,15 @@ def choose_columns(columns: list[TableColumn], mapping: Mapping, remarks: Remark
             column.unit_of = None
         if column not in used:
             column.meaning = None
+        elif column.field == "N_test_kN" and column.head.is_described_as_test:
+            remarks.assumptions.append(
+                f"'{column.name}' is the test load, as the table describes it as "
+                f"{quoted(column.head.described)}."
+            )
         elif column.rank in (UNLIKELY, GUESS) and column.name not in ("T", "n"):
             remarks.warnings.append(
                 f"'{column.name}' was read as {column.field}, the nearest meaning that fits its "
-                f"values. If that is wrong, put {mapping_advice('columns', column.name, KEEP)}."
+                f"values. If that is wrong, {mapping_advice('columns', column.name, KEEP)}."
             )
     if refusals:
         raise refusals[0]
@@ -415,8 +426,16 @@ def _drop_unneeded_ratios(candidates: Chosen, mapping: Mapping) -> None:
                 given = np.array(True)
 
 
-def _advice_to_choose(field: str, column: TableColumn) -> str:
-    return mapping_advice("columns", column.name, field)
+def _which_column(field: str, tied: list[TableColumn]) -> CfstError:
+    evidence = f"{list_headers(column.name for column in tied)} could each be {field}."
+    if tied[0].rank == MAPPED:
+        return CfstError(f"{evidence} Choose this meaning for only one of them.")
+    sources = {column.head.source for column in tied}
+    for column in tied if len(sources) > 1 else ():
+        if column.head.source:
+            evidence += f" '{column.name}' comes from {column.head.source}."
+    answers = [MapLine("columns", c.name, field, f"To use '{c.name}'") for c in tied]
+    return Question(evidence, answers)
 
 
 def _choose(field: str, rivals: list[TableColumn], remarks: Remarks) -> TableColumn:
@@ -432,17 +451,11 @@ def _choose(field: str, rivals: list[TableColumn], remarks: Remarks) -> TableCol
         factors = [c.meaning.unit.factor for c in tied if c.meaning and c.meaning.unit]
         if len(set(factors)) == len(tied) and _same_quantity(tied, factors):
             return tied[factors.index(1)] if 1 in factors else best
-        names = " and ".join(f"'{column.name}'" for column in tied)
-        cure = (
-            'Map all but one to "keep"'
-            if best.rank == MAPPED
-            else f"Choose with {_advice_to_choose(field, best)}"
-        )
-        raise CfstError(f"{names} could each be {field}. {cure}.")
-    if best.rank != MAPPED:
+        raise _which_column(field, tied)
+    if best.rank != MAPPED and not best.head.is_described_as_test:
         remarks.warnings.append(
             f"'{best.name}' was read as {field}, in preference to '{others[0].name}'. "
-            f"To change that, put {_advice_to_choose(field, others[0])}."
+            f"To change that, {mapping_advice('columns', others[0].name, field)}."
         )
     return best
 
@@ -473,6 +486,6 @@ def _choose_strengths(
         names = ", then ".join(f"'{column.name}'" for column in order)
         remarks.warnings.append(
             f"Several columns give a concrete strength; each row takes the first it has of "
-            f"{names}. To use one alone, put {_advice_to_choose('fc_MPa', order[1])}."
+            f"{names}. To use one alone, {mapping_advice('columns', order[1].name, 'fc_MPa')}."
         )
     return order

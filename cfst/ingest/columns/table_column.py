@@ -34,6 +34,8 @@ class TableColumn:
     scorable: bool = False  # it holds a calculated load or moment
     unit_read: str = ""  # shown in the list of how each column was read
     tags: list[str] = field(default_factory=list)  # the tags that it gave to some rows
+    # For each row whose blank was filled in, the position of the row that gave the value.
+    filled_from: dict[int, int] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -120,6 +122,13 @@ class TableColumn:
         self.cells = cells
         for cached in ("numbers", "sample", "filled"):
             vars(self).pop(cached, None)
+
+    def fill_from(self, source: np.ndarray) -> None:
+        """Give each row the cell of the row at `source`, and remember where it came from."""
+        cells = self.cells[source]
+        for row in np.flatnonzero(cells != self.cells).tolist():
+            self.filled_from[row] = self.filled_from.get(int(source[row]), int(source[row]))
+        self.rewrite(cells)
 
     def translate(self, codes: dict[Cell, Cell]) -> None:
         self.rewrite(translated(self.cells, codes))

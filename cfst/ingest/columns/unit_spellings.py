@@ -93,6 +93,8 @@ DUAL_UNIT = re.compile(  # "in. (mm)", over cells such as "6.0 (152)"
     rf"(\bin\.|(?:^|[,(] ?)in|\b(?:{_EITHER_SYSTEM})) ?[(\[](?:{_EITHER_SYSTEM}|m|in\.?)[)\]]"
 )
 _POWER = re.compile(r"[x×*]?10\^(\d)(.+)|(.+?)[x×*]10\^(\d)")
+_FLAT_POWER = re.compile(r"[x×*]?10([2-6])(\D.*)")  # Copying from a PDF turns 10⁴ N into "104N".
+_SCALED = ("force", "moment", "stress", "area")
 
 
 @dataclass(frozen=True)
@@ -133,5 +135,8 @@ def parse_unit(text: str) -> Unit | None:
     scale = 1
     if power := _POWER.fullmatch(key):
         key, scale = power[2] or power[3], 10 ** int(power[1] or power[4])
+    elif (flat := _FLAT_POWER.fullmatch(key)) and _UNITS.get(flat[2], ("",))[0] in _SCALED:
+        key, scale = flat[2], 10 ** int(flat[1])
+        name = re.sub(r"^[x×*]? ?10 ?(\d) ?", r"10^\1 ", name)
     found = _UNITS.get(key) or _UNITS.get(key.lstrip("/").replace("*", ""))
     return Unit(name, found[0], found[1] * scale) if found else None

@@ -7,6 +7,8 @@ import re
 import tomllib
 from pathlib import Path
 
+import numpy as np
+
 from cfst.ingest.columns.unit_spellings import plain_text, without_footnotes
 from cfst.specimens import COLUMNS
 
@@ -35,6 +37,7 @@ RATIOS = (
 ECCENTRICITIES = {"e_top_mm", "e_x", "e_y", *(name for name in RATIOS if name.startswith("e_"))}
 LENGTHS = ("L_mm", "L_over_D", "L_over_B", "L_over_H")
 SIZES = ("D_mm", "B_mm", "H_mm", "size")
+STRENGTHS = ("fy_MPa", "fc_MPa")
 # What a table must give, and the fields that can give it. A bending test needs no length or load.
 NEEDS = {
     "D_mm": {"D_mm", "B_mm", "size", "section"},
@@ -239,6 +242,59 @@ OTHER_PARTS = re.compile(
     re.I,
 )
 
+# Words that say which strength a column holds.
+AGE_WORDS = re.compile(
+    r"(?<![\d.])(?:7|14|28|56|90|91)(?![\d.]| ?mm)"
+    r"|\d ?-?d\b|days?\b|test|\bage\b|试验|天|龄期|сут|испыт",
+    re.I,
+)
+NOMINAL_WORDS = re.compile(
+    r"\bnom(?:inal)?\b|specified|target|design|名义|设计|номинал|проект", re.I
+)
+OTHER_STRENGTHS = re.compile(
+    r"tens|split|flexur|modul|confined|bond|^f_?(?:t|cc|ct\w*|sp)\b|^E|抗拉|劈裂"
+)
+WORKED_BACK = re.compile(
+    r"back.?(?:calculat|comput|analys|figur)|work\w* (?:back|out from)"
+    r"|confined (?:concrete |core )?str"
+    r"|(?:deriv|deduc|inferr|calculat|comput|estimat|obtain)\w* from (?:the )?(?:\w+ ){0,2}"
+    r"(?:loads?|[np]_?(?:exp|test|u))\b"
+    r"|(?:stress|strength) (?:\w+ ){0,4}at (?:failure|peak|ultimate|maximum)"
+    r"|enhanced strength|反算",
+    re.I,
+)
+# A cell with one of these names the code or program that gave its row's load.
+CALCULATION_NAMES = re.compile(
+    r"(?<![A-Za-z])(?:FE[AM]|FE(?![-_ ]?\d)|EC ?4|EN ?1994|AISC|ACI|AIJ|CECS|DBJ|GB ?\d{5}"
+    r"|AS ?(?:5100|2327)"
+    r"|(?i:eurocode|abaqus|ansys|opensees|numerical|analytical|simulat\w*|predict\w*|calc\w*"
+    r"|theor\w*|finite.element|formula|proposed))(?![A-Za-z])|有限元|计算值|模拟|理论值|[Рр]асч[её]т"
+)
+MEASURED_NAMES = re.compile(
+    rf"(?:{_TESTED}|expt|lab\w*)s?\.?(?: (?:result|value|data)s?)?|试验值?|实测值?|опыт|эксп\w*",
+    re.I,
+)
+_STEEL_GRADES = (
+    235,
+    240,
+    245,
+    250,
+    275,
+    290,
+    300,
+    345,
+    350,
+    355,
+    390,
+    420,
+    450,
+    460,
+    550,
+    690,
+    960,
+)
+_STEEL_GRADES += (36, 42, 46, 50)  # ksi
+
 SHAPE_WORDS = {
     "circular": r"circ\w*|round|rund|kreis\w*|redond[oa]|円形|원형|"
     r"chs|c?cfs?t[- ]c|ccfs?t|кругл\w*|круг|圆(?!柱体)",
@@ -344,6 +400,13 @@ def is_effective(header: str) -> bool:
     """Return True if a header names an effective length."""
     pattern = r"\b(?:k ?l|l ?(?:e|k|cr))\b|\bl?eff|buckling|knick|flamb|pandeo|有效|座屈|計算|计算"
     return re.search(pattern, _lowered(header)) is not None
+
+
+def is_grade(field: str, values: np.ndarray) -> bool:
+    """Return True if all strengths are those of grades, such as 355 or 40, and so not measured."""
+    values = values[values > 0]
+    nominal = np.isin(values, _STEEL_GRADES) if field == "fy_MPa" else values % 5 == 0
+    return bool(len(values) and nominal.all())
 
 
 def is_citation(text: str) -> bool:

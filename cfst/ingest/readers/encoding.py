@@ -8,15 +8,18 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cfst.errors import CfstError
-from cfst.ingest.messages import Remarks, quoted
-from cfst.tomlfile import marked_encoding
+from cfst.files import marked_encoding
+from cfst.ingest.messages import Remarks, list_first, mapping_advice, quoted
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+# Before a digit, one may stand for a minus or a times sign. It must not vanish from a number.
+_LOST_SIGN = re.compile(rf"{_CONTROL.pattern}+(?= ?\d)|(?<=\d){_CONTROL.pattern}+(?=\.\d)")
+_MOST_CONTROL = 0.06  # share of all characters; random bytes have 0.08
 _DECLARED = re.compile(
     rb"\s*<.*?(?:<meta[^>]*charset|\?xml[^>]*encoding)=[\"']?([\w-]+)", re.I | re.S
 )
 _SUPERSETS = {"iso8859-1": "cp1252", "gb2312": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}
-_ADVICE = 'Save it as "CSV UTF-8", or give `encoding = "..."` in a --map file.'
+_ADVICE = f'Save it as "CSV UTF-8", or {mapping_advice("", "encoding", "...")}.'
 
 
 _SIGNS = set("°²³×µ–—‘’“”±·´№«»\xa0†‡§…")
@@ -74,13 +77,23 @@ def decode(name: str, content: bytes, encoding: str, remarks: Remarks) -> str:
             ) from error
         text = _from_code_page(name, content, remarks)
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
+    if _CONTROL.search(text):
+        text = _without_control_characters(name, text, remarks)
+    return unicodedata.normalize("NFC", text)  # so that a name typed on a Mac is the same name
+
+
+def _without_control_characters(name: str, text: str, remarks: Remarks) -> str:
+    """Remove the control characters that copying from a PDF leaves. Refuse binary data."""
+    lines = [n for n, line in enumerate(text.split("\n"), 1) if _CONTROL.search(line)]
+    count = len(_CONTROL.findall(text))
+    if (count > 2 and count > _MOST_CONTROL * len(text)) or "\0\0" in text:
         raise CfstError(
-            f"{name}, line {line}: binary data, so the file is damaged or is not a table. "
+            f"{name}, line {lines[0]}: binary data, so the file is damaged or is not a table. "
             "Save it as CSV, tab-separated text, xlsx or docx."
         )
-    return unicodedata.normalize("NFC", text)  # so that a name typed on a Mac is the same name
+    places = list_first(list(map(str, lines)))
+    remarks.assumptions.append(f"Control characters were ignored on these lines: {places}.")
+    return _CONTROL.sub("", _LOST_SIGN.sub("\ufffd", text))
 
 
 def _mostly_utf8(content: bytes) -> bool:
@@ -102,7 +115,7 @@ def _from_code_page(name: str, content: bytes, remarks: Remarks) -> str:
         ours, theirs = next((pair for pair in pairs if pair[0] != pair[1]), ("", ""))
         remarks.warnings.append(
             f"The encoding is unclear; {best.name} was used, which gives {quoted(ours)}. If that "
-            f'should be {quoted(theirs)}, give `encoding = "{rival.codec}"` in a --map file.'
+            f"should be {quoted(theirs)}, {mapping_advice('', 'encoding', rival.codec)}."
         )
     else:
         remarks.assumptions.append(f"The text is not UTF-8; it was read as {best.name}.")

@@ -12,15 +12,23 @@ import re
 import sys
 import unicodedata
 import zipfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 UP, DOWN = "\ufdd0", "\ufdd1"  # These mark a superscript, as in printed_tables.py.
 UNCALCULATED = "#UNCALCULATED: open the workbook, calculate it and save it"
 
+STARTED = b"cfst reader started\n"  # The script writes this once its libraries are loaded.
+OUT_OF_MEMORY = 3  # an exit status
+
+# A few cells beyond so many empty rows or columns are strays. The parser would fill the gap.
+_ROW_GAP, _COLUMN_GAP = 5000, 250
+_MOST_STRAYS, _MOST_IN_LINE = 100, 3
+_CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>.*?</(?:\w+:)?c>', re.S)
 _MEMORY = 8 * 2**30
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1a\u200b\ufeff]")
@@ -45,9 +53,12 @@ def read_cells(content: bytes, room: int) -> tuple[list[dict], list[str]]:
     warnings: list[str] = []
     try:
         if not content.startswith(b"PK"):
-            _read_xls_formatting(content, formatting)
+            _read_xls_formatting(content, formatting, warnings)
         elif "content.xml" in (archive := zipfile.ZipFile(io.BytesIO(content))).namelist():
-            _read_ods_formatting(archive.read("content.xml"), formatting)
+            xml = archive.read("content.xml")
+            if (trimmed := _without_ods_strays(xml, warnings)) != xml:
+                content = _repacked(archive, {"content.xml": trimmed})
+            _read_ods_formatting(trimmed, formatting)
         else:
             content = _read_xlsx_formatting(archive, formatting, warnings) or content
     except Exception:  # the values may be readable all the same
@@ -64,9 +75,10 @@ def read_cells(content: bytes, room: int) -> tuple[list[dict], list[str]]:
         if sheet.end is None:
             continue
         height, width = (index + 1 for index in sheet.end)
-        room -= height * width
         seen = formatting[about.name]
-        rows: list[list] = sheet.to_python(skip_empty_area=False) if room >= 0 else []
+        height = min([height, *seen.pop("height", [])])
+        room -= height * width
+        rows: list[list] = sheet.to_python(skip_empty_area=False, nrows=height) if room >= 0 else []
         for row, column, text in seen.pop("texts", []) if rows else ():
             if row < height and column < width:
                 rows[row][column] = text
@@ -164,6 +176,12 @@ def _read_xlsx_formatting(
         if sheet.get("id") not in paths:
             continue
         xml, seen = part(paths[sheet["id"]]), formatting[_unescaped(sheet["name"])]
+        if strays := _xlsx_strays(xml):
+            path = paths[sheet["id"]]
+            xml = _without_cells(xml, strays)
+            changed[path] = _without_cells(changed.get(path, xml), strays)
+            names = [(letters + row).decode() for letters, row in strays]
+            warnings.append(_stray_warning(_unescaped(sheet["name"]), ", ".join(names[:6])))
         if b"hidden=" in xml:
             rows, columns = (
                 [tag for tag in _tags(xml, name, "hidden=.[1t]") if tag["hidden"] in _YES]
@@ -189,6 +207,60 @@ def _read_xlsx_formatting(
             "date. Open it, calculate it and save it."
         )
     return _repacked(archive, changed) if changed else None
+
+
+def _first_stray(counts: Counter[int], gap: int) -> float:
+    """Return the first stray row or column, or infinity. `counts` has the filled cells of each."""
+    first, total = float("inf"), 0
+    for line, before in pairwise(sorted(counts, reverse=True)):
+        total += counts[line]
+        if counts[line] > _MOST_IN_LINE or total > _MOST_STRAYS:
+            break
+        if line - before > gap:
+            first = line
+    return first
+
+
+def _xlsx_strays(xml: bytes) -> list[tuple[bytes, bytes]]:
+    """Return the column letters and row of each stray cell."""
+    last = re.search(rb'\br="(\d+)"', xml[xml.rfind(b"<row ") :][:200])
+    sparse = last and int(last[1]) > max(_ROW_GAP, xml.count(b"</c>"))
+    if not sparse and not re.search(rb' r="(?:[I-Z]|[A-Z]{2})[A-Z]\d', xml):
+        return []
+    cells = _CELL.findall(xml)
+    far_row = _first_stray(Counter(int(row) for _, row in cells), _ROW_GAP)
+    far_column = _first_stray(Counter(_column(letters) for letters, _ in cells), _COLUMN_GAP)
+    return [cell for cell in cells if int(cell[1]) >= far_row or _column(cell[0]) >= far_column]
+
+
+def _without_cells(xml: bytes, cells: list[tuple[bytes, bytes]]) -> bytes:
+    return _CELL.sub(lambda cell: b"" if cell.groups() in cells else cell[0], xml)
+
+
+def _without_ods_strays(xml: bytes, warnings: list[str]) -> bytes:
+    """End each sheet at a long run of empty rows, if only a few cells come after it."""
+    gap = (
+        rb'<table:table-row [^>]*number-rows-repeated="(\d{4,})"[^>]*(?<!/)>(.*?)</table:table-row>'
+    )
+    sheets = xml.split(b"</table:table>")
+    for index, sheet in enumerate(sheets):
+        for found in re.finditer(gap, sheet, re.S):
+            rest = sheet[found.end() :]
+            strays = rest.count(b"office:value-type=")
+            empty = int(found[1]) > _ROW_GAP and b"value-type=" not in found[2]
+            if empty and 0 < strays <= _MOST_IN_LINE and b"-group>" not in rest:
+                name = re.findall(rb'<table:table [^>]*table:name="([^"]*)"', sheet)[0].decode()
+                warnings.append(_stray_warning(_unescaped(name), "the last filled rows"))
+                sheets[index] = sheet[: found.start()]
+                break
+    return b"</table:table>".join(sheets)
+
+
+def _stray_warning(sheet: str, where: str) -> str:
+    return (
+        f"Sheet {sheet} has stray cells far from its table, which were not read: {where}. "
+        "If they matter, move them beside the table. Otherwise clear them."
+    )
 
 
 def _unescaped(text: str) -> str:
@@ -306,7 +378,7 @@ def _read_ods_formatting(xml: bytes, formatting: Formatting) -> None:
         element.clear()
 
 
-def _read_xls_formatting(content: bytes, formatting: Formatting) -> None:
+def _read_xls_formatting(content: bytes, formatting: Formatting, warnings: list[str]) -> None:
     import xlrd
 
     book = xlrd.open_workbook(
@@ -317,7 +389,14 @@ def _read_xls_formatting(content: bytes, formatting: Formatting) -> None:
         seen = formatting[sheet.name]
         seen["hidden_rows"] = [row for row, about in sheet.rowinfo_map.items() if about.hidden]
         seen["hidden_columns"] = [n for n, about in sheet.colinfo_map.items() if about.hidden]
-        for row in range(sheet.nrows):
+        blank = (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK)
+        filled = Counter(
+            row for row in range(sheet.nrows) for kind in sheet.row_types(row) if kind not in blank
+        )
+        if (far := _first_stray(filled, _ROW_GAP)) < sheet.nrows:
+            seen["height"] = [max(row for row in filled if row < far) + 1]
+            warnings.append(_stray_warning(sheet.name, f"row {far + 1:.0f} and below"))
+        for row in filled:
             for column, kind in enumerate(sheet.row_types(row)):
                 if kind == xlrd.XL_CELL_ERROR:
                     error = xlrd.error_text_from_code[sheet.cell_value(row, column)]
@@ -347,10 +426,14 @@ def main() -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
-    found = read_cells(sys.stdin.buffer.read(), int(sys.argv[1]))
     # Under PYTHONUNBUFFERED, sys.stdout may write only a part.
     with open(sys.stdout.fileno(), "wb", closefd=False) as answer:
-        answer.write(marshal.dumps(found))
+        answer.write(STARTED)
+        answer.flush()
+        try:
+            answer.write(marshal.dumps(read_cells(sys.stdin.buffer.read(), int(sys.argv[1]))))
+        except MemoryError:
+            sys.exit(OUT_OF_MEMORY)
 
 
 if __name__ == "__main__":

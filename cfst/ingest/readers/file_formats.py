@@ -20,6 +20,7 @@ from cfst.ingest.readers.text_reader import is_delimited, read_text
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PASTE = "copy the table, paste it into a text file or a spreadsheet, and import that"
+_AS_CSV = "Save the table as CSV, and import that."
 _AS_DOCX = f"Save it as docx, or {_PASTE}."
 # How a file that cannot be read begins, what it is, and the cure.
 _OTHER_FORMATS = [
@@ -38,6 +39,9 @@ _MARKDOWN_RULE = re.compile(r"^[ >]*\|? *:?-+:? *(?:\| *:?-+:? *)+\|? *\r?$", re
 
 
 _SECONDS = 600
+# These repeat excel_reader.py, whose import is the very step that may fail.
+_STARTED, _OUT_OF_MEMORY = b"cfst reader started\n", 3
+_STOPPED = (-1, -2, -9, -15)  # by a signal from outside: hang-up, interrupt, kill or terminate
 
 
 def read_sheets(file: SourceFile, mapping: Mapping, remarks: Remarks) -> list[Sheet]:
@@ -116,8 +120,8 @@ def _read_markup(name: str, text: str) -> list[Sheet]:
 def unreadable_file(name: str) -> CfstError:
     """Return the error for a workbook or Word file that its reader could not parse."""
     return CfstError(
-        f"{name} cannot be read as a workbook or a Word file: it is damaged, has a password, or "
-        "has cells far outside its table. Open it and save the table again, as xlsx or CSV."
+        f"{name} cannot be read as a workbook or a Word file: it is damaged, or has a password. "
+        "Open it and save the table again, as xlsx or CSV."
     )
 
 
@@ -129,20 +133,49 @@ def read_workbook(name: str, content: bytes, remarks: Remarks, *, known: bool) -
     if known:
         from cfst.ingest.readers.excel_reader import read_cells
 
-        found, doubts = read_cells(content, size_limits.CELLS)
+        found, warnings = read_cells(content, size_limits.CELLS)
     else:
-        script = Path(__file__).with_name("excel_reader.py")
-        command = [sys.executable, "-P", str(script), str(size_limits.CELLS)]
-        try:
-            child = subprocess.run(
-                command, input=content, capture_output=True, check=True, timeout=_SECONDS
-            )
-        except subprocess.SubprocessError as error:
-            raise unreadable_file(name) from error
-        found, doubts = marshal.loads(child.stdout)
+        found, warnings = _read_in_child(name, content)
     for sheet in found:
         size_limits.check_grid(f"{name}, sheet {sheet['name']},", *sheet.pop("size"))
         if not sheet["rows"]:  # the sheets together are too large
             size_limits.check_cells(name, size_limits.CELLS + 1)
-    remarks.warnings += doubts
+    remarks.warnings += warnings
     return [Sheet(**sheet) for sheet in found]
+
+
+def _read_in_child(name: str, content: bytes) -> tuple[list[dict], list[str]]:
+    """Run the workbook reader. Blame the file only if the reader started and then failed on it."""
+    script = Path(__file__).with_name("excel_reader.py")
+    command = [sys.executable or "", "-P", str(script), str(size_limits.CELLS)]
+    try:
+        child = subprocess.run(command, input=content, capture_output=True, timeout=_SECONDS)
+    except subprocess.TimeoutExpired as error:
+        raise CfstError(f"{name} was not read within {_SECONDS} s. {_AS_CSV}") from error
+    except OSError as error:
+        raise _reader_did_not_start(name, f"{command[0]}: {error.strerror}") from error
+    _, started, answer = child.stdout.partition(_STARTED)
+    errors = child.stderr.decode(errors="replace").strip()
+    if not started:
+        cause = errors.rpartition("\n")[2][:300] or f"it ended with status {child.returncode}"
+        raise _reader_did_not_start(name, cause)
+    if child.returncode == _OUT_OF_MEMORY or "memory allocation" in errors:
+        raise CfstError(
+            f"There was not enough memory to read {name}. It may have cells far outside its "
+            f"table, or be damaged. {_AS_CSV}"
+        )
+    if child.returncode in _STOPPED:
+        raise CfstError(
+            f"The reading of {name} was stopped from outside, perhaps because the computer ran "
+            "out of memory. Close other programs, and try again."
+        )
+    if child.returncode:
+        raise unreadable_file(name)
+    return marshal.loads(answer)
+
+
+def _reader_did_not_start(name: str, cause: str) -> CfstError:
+    return CfstError(
+        f"{name} was not read, because cfst's workbook reader could not start ({cause}). This "
+        "says nothing about the file. Reinstall cfst, or save the table as CSV and import that."
+    )

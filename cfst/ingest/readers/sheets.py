@@ -13,8 +13,10 @@ Cell = str | float
 Row = tuple[Cell, ...]  # Lists would slow the garbage collector down.
 Span = tuple[int, int, int, int]  # top, left, bottom, right
 
+ERROR_MARK = "#ERROR: "
 _BLANK = re.compile(r"[-‐-―−－_/\\.…?×\s]*|n[./]?a\.?|nan|null|none|#n/a|#н/д|нет|н/д|无", re.I)
-_NUMERIC = re.compile(r"[-+−–~≈Øø⌀φΦ□]?\s?[.,]?\d")
+# A header such as "28-day strength" or "28 d (MPa)" is words, although it starts with a digit.
+_NUMERIC = re.compile(r"(?!\d+[- ]?(?:days?|d|天)[ (,/_]+[^\W\d])[-+−–~≈Øø⌀φΦ□]?\s?[.,]?\d")
 
 
 @dataclass
@@ -85,6 +87,11 @@ def json_rows(columns: dict[str, np.ndarray]) -> list[str]:
 def text_of(cell: Cell) -> str:
     """Return a cell as text. A whole number has no decimal point."""
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def error_cell(cause: str) -> str:
+    """Return a cell that rejects its row, for a value that an earlier stage could not find."""
+    return f"{ERROR_MARK}{cause}"
 
 
 def is_blank(cell: Cell) -> bool:

@@ -6,8 +6,8 @@ import re
 from collections import Counter
 from itertools import groupby, islice, pairwise
 
-from cfst.csvtext import unguard
 from cfst.errors import CfstError
+from cfst.files import unguard
 from cfst.ingest.readers import size_limits
 from cfst.ingest.readers.sheets import Cell, Row, Sheet, looks_numeric
 

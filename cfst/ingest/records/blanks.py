@@ -9,10 +9,17 @@ from cfst.errors import CfstError
 from cfst.ingest.columns.matching import Chosen
 from cfst.ingest.columns.table_column import TableColumn
 from cfst.ingest.columns.vocabulary import ECCENTRICITIES, FIELDS, NEEDS, SIZES
-from cfst.ingest.mapping import Mapping, mapping_advice, toml_line
-from cfst.ingest.messages import Remarks, counted, list_rows
+from cfst.ingest.mapping import Mapping
+from cfst.ingest.messages import (
+    MapLine,
+    Remarks,
+    counted,
+    list_rows,
+    mapping_advice,
+    mapping_block,
+)
 from cfst.ingest.readers.sheets import map_cells, text_of
-from cfst.ingest.records.plausibility import utilisation
+from cfst.ingest.records.rough_capacity import utilisation
 from cfst.ingest.records.rows import RowErrors
 from cfst.ingest.records.text_columns import DITTO
 
@@ -68,8 +75,8 @@ def drop_placeholders(
             column.rewrite(np.where(absent, "-", column.cells))
             if field in (*_MEANINGFUL, "e_bottom_mm"):
                 cause = (
-                    f"{mark} stands for a missing value; give it, or to take it as a blank put "
-                    f"missing = [{mark}] in a --map file"
+                    f"{mark} stands for a missing value; give the value, or, to take it as a "
+                    f"blank, {mapping_advice('', 'missing', [mark])}"
                 )
                 errors.add(absent, column.name, cause)
             else:
@@ -92,7 +99,7 @@ def fill_blanks(
         if (how := mapping.blanks.get(column.name, "blank")) != "blank":
             empty = column.cells == ""
             source = _above(empty) if how == "above" else _centres(column, empty)
-            column.rewrite(column.cells[source])
+            column.fill_from(source)
         if column.meaning and column.field not in ("study", "specimen", "N_test_kN", "M_test_kNm"):
             _expand_dittos(column)
     gaps = _find_gaps(chosen, mapping)
@@ -128,7 +135,8 @@ def _centres(column: TableColumn, empty: np.ndarray) -> np.ndarray:
     if len(source) != len(empty) or (np.array(source)[centres] != centres).any():
         raise CfstError(
             f"the values of '{column.name}' are not at the middle of equal groups, or of groups "
-            "with an odd number of rows, so their rows cannot be told. Write them on every row."
+            "with an odd number of rows, so it is unclear which rows they are for. "
+            "Write them on every row."
         )
     return np.array(source, dtype=int)
 
@@ -140,7 +148,7 @@ def _expand_dittos(column: TableColumn) -> None:
         column.cells[unreadable], lambda c: bool(DITTO.fullmatch(c)), bool
     )
     if ditto.any():
-        column.rewrite(column.cells[_above(ditto)])
+        column.fill_from(_above(ditto))
 
 
 def _find_gaps(chosen: Chosen, mapping: Mapping) -> list[_Gaps]:
@@ -170,16 +178,16 @@ def _carry_down(
         companions = [c for field in _COMPANIONS.get(gap.need, ()) for c in chosen.get(field, [])]
         for column in (*gap.columns, *companions):
             if (blank := taken & (column.cells == "") & (column.cells[source] != "")).any():
-                column.rewrite(np.where(blank, column.cells[source], column.cells))
+                column.fill_from(np.where(blank, source, np.arange(len(blank))))
                 names.append(column.name)
         carried[gap.need] = taken
     if names:
         filled = np.any(list(carried.values()), axis=0)
+        lines = [MapLine("blanks", name, "above") for name in dict.fromkeys(names)]
         remarks.warnings.append(
             f'Blanks in {", ".join(map(repr, names))} were read as "as above" '
-            f"({list_rows(rows[filled].tolist())}). To confirm that, put "
-            f"{mapping_advice('blanks', names[0], 'above')}, and do the same for each column. "
-            'To leave them blank, write "blank" there.'
+            f"({list_rows(rows[filled].tolist())}). If that is wrong, write a dash in each "
+            f"such cell. To confirm it, {mapping_block(lines)}"
         )
     return carried
 
@@ -198,18 +206,38 @@ def reject_doubtful_fills(records: pd.DataFrame, carried: Carried, errors: RowEr
     errors.add(
         filled & (np.abs(own - own[above]) > _FAR) & (np.abs(next_ - own[below]) < _NEAR),
         "",
-        "has blanks, and its load suits the values below them, not those above; write them out, "
-        'or say "above" under [blanks] in a --map file',
+        "has blanks, and its load suits the values below them, not those above; write them out",
     )
+
+
+def reject_fills_from_rejected(
+    columns: list[TableColumn], rows: np.ndarray, errors: RowErrors
+) -> None:
+    """Reject each row that took a value from a rejected row, whose cells may have moved."""
+    fills = sorted(
+        (row, source, column.name)
+        for column in columns
+        if column.meaning
+        for row, source in column.filled_from.items()
+    )
+    done = set()
+    for row, source, name in fills:
+        if errors.found[source] and row not in done and errors.cause[row] != errors.cause[source]:
+            errors.overrule(
+                row,
+                name,
+                f"is blank, and its value would come from row {rows[source]}, which was rejected; "
+                "correct that row, or write the values in this one",
+            )
+            done.add(row)
 
 
 def _warn_of_centred_values(gaps: list[_Gaps], remarks: Remarks) -> None:
     names = list(dict.fromkeys(column.name for gap in gaps for column in gap.columns))
-    lines = "".join(f"\n    {toml_line(name, 'around')}" for name in names)
+    lines = [MapLine("blanks", name, "around") for name in names]
     remarks.warnings.append(
         f"Blanks in {', '.join(map(repr, names))} were not filled, as they start on the first row. "
-        "If each value stands on the middle row of its group, put this in a --map file:"
-        f"\n    [blanks]{lines}"
+        f"If each value stands on the middle row of its group, {mapping_block(lines)}"
     )
 
 
@@ -223,7 +251,7 @@ def _carry_shape(chosen: Chosen, mapping: Mapping, remarks: Remarks) -> None:
     alone = len(chosen.keys() & set(SIZES)) == 1 and "section" not in chosen
     taken = gap.rows & ~gap.rows[_above(gap.rows)] & (sized == 1)
     if alone and taken.any() and not gap.repeats and column.name not in mapping.blanks:
-        column.rewrite(np.where(taken, column.cells[_above(gap.rows)], column.cells))
+        column.fill_from(np.where(taken, _above(gap.rows), np.arange(len(taken))))
         (remarks.warnings if len(column.sample) > 1 or gap.rows[0] else remarks.assumptions).append(
             f"A blank '{column.name}' continues the shape above it ({counted(taken.sum(), 'row')})."
         )
@@ -249,8 +277,9 @@ def _warn_of_meaningful_blanks(
         ):
             remarks.warnings.append(
                 f"A blank '{column.name}' was taken as {meaning} "
-                f'({list_rows(rows[doubtful].tolist())}). If it means "as above", put '
-                f'{mapping_advice("blanks", column.name, "above")}; "blank" confirms it.'
+                f'({list_rows(rows[doubtful].tolist())}). If it means "as above", '
+                f"{mapping_advice('blanks', column.name, 'above')}. If the reading is right, "
+                f"{mapping_advice('blanks', column.name, 'blank')}."
             )
         elif field == "e_top_mm":
             remarks.assumptions.append(

@@ -6,17 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cfst.ingest.checks import CheckedTable, check_records
+from cfst.ingest.checks.load_bounds import probably_empty
 from cfst.ingest.columns.matching import Chosen, choose_columns, is_native
 from cfst.ingest.columns.table_column import TableColumn
 from cfst.ingest.columns.vocabulary import RATIOS, names_a_test, shape_named
 from cfst.ingest.mapping import Mapping
 from cfst.ingest.messages import Remarks, quoted
 from cfst.ingest.readers.sheets import carried_down, json_rows, map_cells
+from cfst.ingest.records.assumed_units import assume_result_units, assume_units
 from cfst.ingest.records.blanks import (
     Carried,
     drop_placeholders,
     fill_blanks,
     reject_doubtful_fills,
+    reject_fills_from_rejected,
 )
 from cfst.ingest.records.member_geometry import (
     classify_moments,
@@ -26,7 +30,6 @@ from cfst.ingest.records.member_geometry import (
 )
 from cfst.ingest.records.numbers import common_marks
 from cfst.ingest.records.other_columns import kept_columns, warn_of_unread
-from cfst.ingest.records.plausibility import assume_units, check_results, tube_yield_load
 from cfst.ingest.records.quantities import (
     ConvertedColumn,
     Values,
@@ -34,23 +37,26 @@ from cfst.ingest.records.quantities import (
     scaled,
     split_compounds,
 )
+from cfst.ingest.records.rough_capacity import RoughSection
 from cfst.ingest.records.rows import (
     RowErrors,
     find_shifted,
     find_tests,
     refuse_incomplete_columns,
+    reject_calculated_rows,
     reject_other_rows,
 )
-from cfst.ingest.records.tagging import add_tags, flag_bare_tubes, warn_of_title
+from cfst.ingest.records.tagging import add_tags, tag_empty_tubes
 from cfst.ingest.records.text_columns import (
     is_note,
     read_studies,
     read_texts,
     strength_types,
-    warn_of_strength_notes,
 )
 from cfst.ingest.tables.table_layout import SheetTable
 from cfst.specimens import NUMBER_COLUMNS, TEXT_COLUMNS, complete, find_problems
+
+LEFT_OUT = "was left out by the user"
 
 # Tables write 0 for "not reported" or "none" in these, where 0 is not a possible value.
 _ZERO_IS_BLANK = ("D_mm", "B_mm", "H_mm", "fu_MPa", "Ea_MPa", "Ec_MPa", "tc_mm", "core_layers")
@@ -77,6 +83,7 @@ def build_records(
 ) -> TableRecords:
     """Return the records of a table, and add what was assumed or doubted to `remarks`."""
     native = is_native(table)
+    remarks.assumptions += table.hints
     chosen = choose_columns(columns, mapping, remarks)
     refuse_incomplete_columns(columns, chosen, mapping)
     tests, headings = find_tests(table, chosen, native, remarks)
@@ -114,26 +121,32 @@ def build_records(
 
     default = mapping.values.get("fc_type", "")
     kinds = strength_types(chosen, implied, rows, default, errors, remarks)
-    if not default and (kinds == "").any():
-        warn_of_strength_notes([table.title, *headings[headings != ""]], remarks)
     text = {"study": study, "shape": shapes, "fc_type": kinds}
     records = _records(values, text, chosen, mapping)
     _check(records, chosen, need_load, errors)
     reject_doubtful_fills(records, carried, errors)
-    check_results(quantities, records, assumed, errors, remarks)
+    assume_result_units(quantities, records, assumed, errors, remarks)
+    reject_calculated_rows(columns, errors)
+    reject_fills_from_rejected(columns, rows, errors)
+    for row in np.flatnonzero(np.isin(rows, list(table.left_out))).tolist():
+        reason = " ".join(table.left_out[rows[row]].split())
+        errors.overrule(row, "", f"{LEFT_OUT} ({reason})" if reason else LEFT_OUT)
+    good = ~errors.found
 
     add_tags(records, columns, mapping, native, remarks)
     if not native:
-        borrowed = carried.get("fc_MPa", np.zeros(len(rows), dtype=bool))
-        flag_bare_tubes(records, columns, borrowed, ~errors.found, rows, remarks)
-        warn_of_title(records, table.title, remarks)
+        tag_empty_tubes(records, columns, probably_empty(records, good), rows, remarks)
+    texts = {int(row): text for row, text in zip(table.rows, headings, strict=True) if text}
+    checked = CheckedTable(table, records, rows, good, columns, chosen, texts, mapping)
+    for finding in check_records(checked):
+        remarks.add(finding)
 
     marks = common_marks(q.column.numbers for group in quantities.values() for q in group)
     decimal = mapping.decimal or ("," if marks == {","} else ".")
     results = [quantities[name][0] for name in ("N_test_kN", "M_test_kNm") if name in quantities]
-    extra, calculated = kept_columns(columns, chosen, results, ~errors.found, decimal)
+    extra, calculated = kept_columns(columns, chosen, results, good, decimal)
     doubted = [column for column in columns if not native or column.name == "K"]
-    warn_of_unread(records, doubted, chosen, ~errors.found, remarks)
+    warn_of_unread(records, doubted, chosen, good, remarks)
     cells = json_rows({column.name: table.cells[tests, column.index] for column in columns})
     place = pd.DataFrame({"sheet": table.sheet.name, "row": rows} | extra)
     return TableRecords(
@@ -225,7 +238,7 @@ def _from_ratios(
 
 
 def _check(records: pd.DataFrame, chosen: Chosen, need_load: bool, errors: RowErrors) -> None:
-    share = records["N_test_kN"] / tube_yield_load(records)
+    share = records["N_test_kN"] / RoughSection(records).tube_yield
     errors.add(
         (~(records["fc_MPa"] > 0) & share.between(0.6, 1.3)).to_numpy(),
         chosen["fc_MPa"][0].name if "fc_MPa" in chosen else "fc_MPa",

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfst.errors import CfstError
 from cfst.ingest.columns.matching import Chosen
 from cfst.ingest.columns.vocabulary import (
     ECCENTRICITIES,
@@ -16,8 +15,16 @@ from cfst.ingest.columns.vocabulary import (
     length_factor_named,
     shape_named,
 )
-from cfst.ingest.mapping import KEEP, Mapping, mapping_advice, toml_line
-from cfst.ingest.messages import Remarks, counted, list_rows, quoted
+from cfst.ingest.mapping import KEEP, Mapping
+from cfst.ingest.messages import (
+    MapLine,
+    Question,
+    Remarks,
+    counted,
+    list_rows,
+    mapping_advice,
+    quoted,
+)
 from cfst.ingest.readers.sheets import carried_down, is_blank, map_cells, text_of
 from cfst.ingest.records.quantities import Values
 from cfst.ingest.records.rows import RowErrors
@@ -167,7 +174,10 @@ def orient_rectangles(
         top[given] = np.hypot(x, y)[given]
         swap = given & (x != 0)
         if (unsettled & given & (top != 0)).any():
-            remarks.warnings.append("ex was taken along the width B, and ey along the depth H.")
+            remarks.warnings.append(
+                "ex was taken along the width B, and ey along the depth H. "
+                "If it is the other way round, exchange their headers."
+            )
         unsettled &= ~given
     eccentric = (np.nan_to_num(top) != 0) | (np.nan_to_num(values["e_bottom_mm"]) != 0)
     eccentric |= ~np.isnan(values["M_test_kNm"])
@@ -206,7 +216,7 @@ def orient_rectangles(
         )
         if ordered:
             text += " H is never the larger side, so the sides may only be sorted by size."
-        remarks.warnings.append(f"{text} To settle it, add a column 'axis' of strong or weak.")
+        remarks.warnings.append(f"{text} To state the axis, add a column 'axis' of strong or weak.")
 
 
 def _axis(text: str) -> str:
@@ -226,9 +236,7 @@ def length_factors(
         if np.isin(np.nan_to_num(factors, nan=1), _USUAL).all():
             said.assumptions.append(text)
         else:
-            said.warnings.append(
-                f"{text} If it is not, put {mapping_advice('columns', name, KEEP)}."
-            )
+            said.warnings.append(f"{text} If it is not, {mapping_advice('columns', name, KEEP)}.")
     for column in chosen.get("end_conditions", []):
         named = map_cells(
             column.cells, lambda cell: length_factor_named(text_of(cell)) or np.nan, float
@@ -243,7 +251,7 @@ def length_factors(
             cell = text_of(column.cells[unknown.argmax()])
             said.warnings.append(
                 f"'{column.name}' gives {quoted(cell)} ({list_rows(rows[unknown].tolist())}), "
-                "which was taken as pin-ended. If those ends were fixed, put "
+                "which was taken as pin-ended. If those ends were fixed, "
                 f"{mapping_advice('codes', column.name, {cell: 'fixed'})}."
             )
     factors[np.isnan(factors)] = mapping.values.get("K", np.nan)
@@ -308,7 +316,7 @@ def _judge_loaded_rows(values: Values, chosen: Chosen, errors: RowErrors, remark
         return
     as_sections = mapping_advice("columns", column.name, "M_test_kNm")
     if chosen.keys() & ECCENTRICITIES:
-        cause = f"is a moment with no eccentricity; give one, or for a section put {as_sections}"
+        cause = f"is a moment with no eccentricity; give one, or, for a section test, {as_sections}"
         errors.add(doubtful, column.name, cause)
         return
     lever = 1000 * moment[doubtful] / load[doubtful]
@@ -316,12 +324,15 @@ def _judge_loaded_rows(values: Values, chosen: Chosen, errors: RowErrors, remark
     reach = lever / np.fmax(values["D_mm"], values["H_mm"])[doubtful]
     spanned = (share > _BEAM_LEVER[0]) & (share < _BEAM_LEVER[1]) & (reach > 0.5)
     if (spanned | (reach > 1.5)).all():
-        raise CfstError(
+        raise Question(
             f"'{force}' may be the transverse load on a beam, or an axial load beside "
-            f"'{column.name}'. Put one of these under [columns] in a --map file:\n"
-            f"    {toml_line(force, 'keep')}   # beams\n"
-            f"    {toml_line(column.name, 'M_test_kNm')}   # section tests\n"
-            f"    {toml_line(column.name, 'N_times_e')}   # eccentric columns"
+            f"'{column.name}'.",
+            [
+                MapLine("columns", force, KEEP, "For beams"),
+                MapLine("columns", column.name, "M_test_kNm", "For section tests"),
+                MapLine("columns", column.name, "N_times_e", "For eccentric columns"),
+            ],
+            from_loads=True,
         )
     planned = np.round(lever / _ECCENTRICITY_STEP) * _ECCENTRICITY_STEP
     columns = np.isfinite(share).sum() == (moment > 0).sum() > 1
@@ -331,12 +342,12 @@ def _judge_loaded_rows(values: Values, chosen: Chosen, errors: RowErrors, remark
         values["N_times_e"] = values.pop("M_test_kNm")
         remarks.warnings.append(
             f"'{column.name}' over '{force}' gives round eccentricities, so the tests were read "
-            f"as eccentric columns. If they are section tests, put {as_sections}."
+            f"as eccentric columns. If they are section tests, {as_sections}."
         )
     else:
         remarks.warnings.append(
             f"Tests with both '{force}' and '{column.name}' were read as section tests "
             f"({counted(doubtful.sum(), 'row')}), whose moment includes any second-order effect. "
-            "If it is the load times the end eccentricity, put "
+            "If it is the load times the end eccentricity, "
             f"{mapping_advice('columns', column.name, 'N_times_e')}."
         )

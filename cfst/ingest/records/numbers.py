@@ -47,6 +47,8 @@ def parse_number(cell: Cell) -> Number | None:
         return Number(cell, cell)
     if is_blank(cell):
         return _BLANK
+    if re.search(r"\d\s*\n\s*\d", cell):  # Two lines are two numbers, not 437 450.
+        return None
     bare = cell
     if not re.search(r"[x×·*] ?10[²-⁹]$|(mm|cm|in|м)²$", cell):
         bare = _FOOTNOTE.sub("", cell).lstrip("*")

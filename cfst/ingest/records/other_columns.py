@@ -30,11 +30,14 @@ from cfst.ingest.columns.vocabulary import (
     SIZES,
     UNLIKELY,
 )
-from cfst.ingest.mapping import KEEP, mapping_advice, toml_line
-from cfst.ingest.messages import Remarks
+from cfst.ingest.mapping import KEEP
+from cfst.ingest.messages import (
+    Remarks,
+    mapping_advice,
+)
 from cfst.ingest.readers.sheets import Cell, looks_numeric, map_cells, text_of
-from cfst.ingest.records.plausibility import utilisation
 from cfst.ingest.records.quantities import ConvertedColumn, scaled
+from cfst.ingest.records.rough_capacity import utilisation
 from cfst.ingest.records.tagging import YES, already_read, is_result, is_unexplained, marked_rows
 from cfst.ingest.tags import tags_meant
 from cfst.specimens import COLUMNS, PROVENANCE_COLUMNS, QUANTITIES
@@ -182,6 +185,8 @@ def warn_of_unread(
     misfit = np.where(good, np.log(utilisation(records)), np.nan)
     read = already_read(records)
     for column in filter(is_unexplained, columns):
+        if column.head.is_looked_up or column.head.is_key:
+            continue  # It names or describes a material, which many tests share.
         if read.intersection(tags_meant(header_words(column.name))):
             continue
         if text := _may_be_an_input(column, chosen, records):
@@ -190,9 +195,9 @@ def warn_of_unread(
             tags = {column.sample[-1]: "special"} if marked_rows(column).all() else "special"
             remarks.warnings.append(
                 f"'{column.name}' was not read, but it {sign}, so it may mark tests of another "
-                f"kind. If it does, put a line like {mapping_advice('tags', column.name, tags)}, "
-                f"and --standard leaves them out. If not, put {toml_line(column.name, KEEP)} under "
-                "[columns]."
+                f"kind. If it does, {mapping_advice('tags', column.name, tags)}. Then "
+                "--standard leaves the marked tests out. If it does not, "
+                f"{mapping_advice('columns', column.name, KEEP)}."
             )
 
 
@@ -240,9 +245,9 @@ def _may_be_an_input(column: TableColumn, chosen: Chosen, records: pd.DataFrame)
     open_shape = len(chosen.keys() & {*SIZES, "shape"}) == 1
     if open_shape and SHAPE_HEADER.search(name) and not OBSERVED.search(header_words(name)):
         return (
-            f"'{name}' may give the shape, and was not understood. If it does, write "
-            "circular, square or rectangular for each value: "
-            f"{mapping_advice('codes', name, dict.fromkeys(column.sample[:4], '...'))}."
+            f"'{name}' may give the shape, and was not understood. If it does, "
+            f"{mapping_advice('codes', name, dict.fromkeys(column.sample[:4], '...'))}, with "
+            "circular, square or rectangular for each value."
         )
     if not column.mostly(looks_numeric):
         return ""
@@ -257,12 +262,12 @@ def _may_be_an_input(column: TableColumn, chosen: Chosen, records: pd.DataFrame)
         field = "e_top_mm" if column.typical > 2 else "e_over_D"
         return (
             f"'{name}' was not understood, so every test is taken as axial. If it is an "
-            f"eccentricity, put a line like {mapping_advice('columns', name, field)}."
+            f"eccentricity, {mapping_advice('columns', name, field)}."
         )
     guess = meaning_of(column.head.parts, column.head.group)
     if guess and (guess.field, guess.rank) == ("fc_MPa", GUESS) and 9 < column.typical < 200:
         return (
-            f"'{name}' may be a concrete strength too, and was not used. To use it, put "
+            f"'{name}' may be a concrete strength too, and was not used. To use it, "
             f"{mapping_advice('columns', name, 'fc_MPa')}."
         )
     values = column.amounts[column.numbers.given]
@@ -270,7 +275,7 @@ def _may_be_an_input(column: TableColumn, chosen: Chosen, records: pd.DataFrame)
         if guess and guess.field == "e_top_mm" and not is_derived(name):
             return (
                 f"'{name}' may be the other end's eccentricity, but both ends were taken as "
-                f"equal. If it is, put {mapping_advice('columns', name, 'e_bottom_mm')}."
+                f"equal. If it is, {mapping_advice('columns', name, 'e_bottom_mm')}."
             )
         if _LIKE_END_RATIO.match(lowered) and (np.abs(values) <= 1).all() and (values != 1).any():
             return (
@@ -282,7 +287,7 @@ def _may_be_an_input(column: TableColumn, chosen: Chosen, records: pd.DataFrame)
     )
     if _LIKE_FACTOR.match(lowered) and possible.all() and (values != 1).any():
         return (
-            f"'{name}' may be an effective length factor, but was not applied. If it is, put "
+            f"'{name}' may be an effective length factor, but was not applied. If it is, "
             f"{mapping_advice('columns', name, 'K')}."
         )
     if re.match(r"[dbhφ](?![a-z]{4})|diam|width|depth", lowered) and _is_second_size(
@@ -290,9 +295,9 @@ def _may_be_an_input(column: TableColumn, chosen: Chosen, records: pd.DataFrame)
     ):
         return (
             f"'{name}' looks like a second size of the section, as of a tapered or hollow column, "
-            "and was not read. If the tests are special, put "
+            "and was not read. If the tests are special, "
             f"{mapping_advice('tags', name, 'special')}. "
-            f"If not, put {toml_line(name, KEEP)} under [columns]."
+            f"If not, {mapping_advice('columns', name, KEEP)}."
         )
     return ""
 

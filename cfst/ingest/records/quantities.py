@@ -16,8 +16,8 @@ from cfst.ingest.columns.unit_spellings import (
     without_footnotes,
 )
 from cfst.ingest.columns.vocabulary import FIELDS, shape_named
-from cfst.ingest.messages import Remarks, list_rows, quoted
-from cfst.ingest.readers.sheets import Cell, is_blank, map_cells, text_of
+from cfst.ingest.messages import Remarks, list_rows, mapping_advice, quoted
+from cfst.ingest.readers.sheets import ERROR_MARK, Cell, is_blank, map_cells, text_of
 from cfst.ingest.records.numbers import common_marks, parse_number, split_numbers
 from cfst.ingest.records.rows import RowErrors
 
@@ -95,7 +95,7 @@ def _values(
             "",
             lambda row: (
                 f"{quoted(cells[row])} is ambiguous, as the column has both decimal points "
-                'and decimal commas; correct it, or give `decimal = "."` in a --map file'
+                f"and decimal commas; correct it, or {mapping_advice('', 'decimal', '.')}"
             ),
         )
         return numbers.values(".")
@@ -115,7 +115,7 @@ def _values(
         remarks.warnings.append(
             f"In '{column.name}', {quoted(cells[first])} was read as {values[first]:g} "
             f"({list_rows(rows[doubtful].tolist())}), taking '{mark}' as the decimal mark. "
-            f'To change that, put decimal = "{"," if mark == "." else "."}" in a --map file.'
+            f"To change that, {mapping_advice('', 'decimal', ',' if mark == '.' else '.')}."
         )
     return values
 
@@ -147,9 +147,11 @@ def _drop_second_numbers(column: TableColumn, rows: np.ndarray, remarks: Remarks
 
 def _not_a_number(text: str) -> str:
     """Return why a cell is not a number. Earlier stages write their cause after a "#"."""
+    if text.startswith(ERROR_MARK):
+        return text.removeprefix(ERROR_MARK)[:300]
     if re.match(r"#[A-Z]{3,}[: ]", text):
         return text[1:300]
-    if re.fullmatch(r"[\d.,]+(?: ?[/;] ?[\d.,]+)+", text):
+    if re.fullmatch(r"[\d.,]+(?:\s*[/;\n]\s*[\d.,]+)+", text):
         return f"{quoted(text)} is not one number; if these are replicates, give each test a row"
     return f"{quoted(text)} is not a number; correct it"
 
@@ -186,10 +188,15 @@ def _converted(
         factor[rows], multiple_of[rows] = unit.factor, unit.of
         if unit.dimension != dimension:
             errors.add(rows, "", f"is given in {unit.name}, which is not a unit of {dimension}")
+        if unit.name.startswith("10^") and not re.search(
+            r"10 ?[\^²³⁴⁵⁶]", " ".join([column.head.group, *column.head.parts])
+        ):
+            remarks.assumptions.append(f"The unit of '{column.name}' was read as {unit.name}.")
         if unit.is_vague:
             remarks.warnings.append(
-                f"In '{column.name}', '{unit.name}' was taken as metric tonne-force. For another, "
-                f'put "{column.name}" = "longton" or "shortton" under [units] in a --map file.'
+                f"In '{column.name}', '{unit.name}' was taken as metric tonne-force. If it is the "
+                f"long ton, {mapping_advice('units', column.name, 'longton')}. If it is the short "
+                f"ton, {mapping_advice('units', column.name, 'shortton')}."
             )
     column.unit_read = ", ".join(dict.fromkeys(unit.name for unit in used))
     unstated = given & ~stated & (dimension != "ratio") & ~errors.found
@@ -237,8 +244,8 @@ def _split(
         del chosen["section"]
         listed = " or ".join(" x ".join(order) for order in orders)
         remarks.warnings.append(
-            f"'{column.name}' was read as {listed}, with the smallest part as the wall. For "
-            'another order, map it under [columns] in a --map file, as in "H_mm x B_mm x t_mm".'
+            f"'{column.name}' was read as {listed}, with the smallest part as the wall. If "
+            "the order is different, write it in the header, as in 'H x B x t (mm)'."
         )
     for field in dict.fromkeys([*named, *(field for order in orders for field in order)]):
         if chosen.get(field, [column])[0] is column:

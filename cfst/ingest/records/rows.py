@@ -11,7 +11,9 @@ from cfst.ingest.columns.matching import Chosen
 from cfst.ingest.columns.table_column import TableColumn, fields_of
 from cfst.ingest.columns.vocabulary import (
     AMBIENT,
+    CALCULATION_NAMES,
     ECCENTRICITIES,
+    MEASURED_NAMES,
     NOT_MODELLED,
     SUMMARY_WORDS,
     is_label,
@@ -19,8 +21,15 @@ from cfst.ingest.columns.vocabulary import (
     shape_named,
     unmodelled_test,
 )
-from cfst.ingest.mapping import KEEP, Mapping, mapping_advice, toml_line
-from cfst.ingest.messages import Remarks, list_rows
+from cfst.ingest.mapping import KEEP, Mapping
+from cfst.ingest.messages import (
+    MapLine,
+    Question,
+    Remarks,
+    list_rows,
+    mapping_advice,
+    quoted,
+)
 from cfst.ingest.readers.sheets import Cell, is_blank, looks_numeric, map_cells, text_of
 from cfst.ingest.records.numbers import parse_number
 from cfst.ingest.tables.header_rows import CORE
@@ -53,6 +62,10 @@ class RowErrors:
         new = np.flatnonzero(np.asarray(rows) & ~self.found)
         self.found[new], self.column[new] = True, column
         self.cause[new] = cause if isinstance(cause, str) else [cause(row) for row in new.tolist()]
+
+    def overrule(self, row: int, column: str, cause: str) -> None:
+        """Reject one row, even if it has an error already. This cause says more."""
+        self.found[row], self.column[row], self.cause[row] = True, column, cause
 
 
 def find_tests(
@@ -184,9 +197,11 @@ def other_kind_of_table(columns: list[TableColumn]) -> str:
         return f"column '{names['ellipse']}' shows elliptical sections, which are not modelled."
     if "end_moment" in fields and not fields & {*ECCENTRICITIES, "M_test_kNm", "N_times_e"}:
         return (
-            f"column '{names['end_moment']}' shows end moments with no eccentricity. Under "
-            '[columns] in a --map file, make the larger one "N_times_e" if it is the load times a '
-            'fixed eccentricity, or "M_test_kNm" if it is the moment at the failed section.'
+            f"column '{names['end_moment']}' shows end moments with no eccentricity. If it is "
+            "the larger end moment, and is the load times a fixed eccentricity, "
+            f"{mapping_advice('columns', names['end_moment'], 'N_times_e')}. If it is the moment "
+            f"at the failed section, "
+            f"{mapping_advice('columns', names['end_moment'], 'M_test_kNm')}."
         )
     return ""
 
@@ -206,7 +221,7 @@ def reject_other_rows(
         "title",
         lambda row: (
             f"{titled[row]} tests are not modelled; if these are static column tests, "
-            "reword the title, or give their shape under [values] in a --map file"
+            f"reword the title, or {mapping_advice('values', 'shape', None)}"
         ),
     )
     for column in chosen.get("test_type", []):
@@ -248,29 +263,47 @@ def reject_other_rows(
         )
 
 
+def reject_calculated_rows(columns: list[TableColumn], errors: RowErrors) -> None:
+    """Reject the rows that a column marks as calculated, where it marks others as "Test"."""
+    for column in columns:
+        if (
+            column.kept
+            or len(column.sample) > 12
+            or not any(map(MEASURED_NAMES.fullmatch, column.sample))
+        ):
+            continue
+        names = [text for text in column.sample if CALCULATION_NAMES.search(text)]
+        for row in np.flatnonzero(np.isin(column.cells, names)).tolist() if names else ():
+            cause = f"{quoted(column.cells[row])} marks a calculated load, which is not a test"
+            errors.overrule(row, column.name, cause)
+
+
 def refuse_incomplete_columns(columns: list[TableColumn], chosen: Chosen, mapping: Mapping) -> None:
     """Refuse a coded shape, and a pair of sides or eccentricities of which one is not read."""
     for column in chosen.get("shape", []):
         if unknown := [code for code in column.codes if not shape_named(code, letters=True)]:
-            blanks = toml_line(column.name, dict.fromkeys(unknown, "..."))
-            raise CfstError(
+            raise Question(
                 f"'{column.name}' gives the shape as codes that cfst does not know: "
-                f'{", ".join(unknown)}. Write "circular", "square" or "rectangular" for each in '
-                f'a --map file, or map the column to "{KEEP}" if it is no shape:\n'
-                f"    [codes]\n    {blanks}"
+                f"{', '.join(unknown)}. Each must be circular, square or rectangular.",
+                [MapLine("codes", column.name, dict.fromkeys(unknown, "..."), "To say which")],
+                otherwise=f"If it is not a shape, {mapping_advice('columns', column.name, KEEP)}.",
             )
     fields = chosen.keys() | mapping.values.keys()
     if "e_bottom_mm" in chosen and not fields & ECCENTRICITIES:
         raise CfstError(
             f"'{chosen['e_bottom_mm'][0].name}' is the eccentricity at the bottom, but no column "
-            'gives the top one. Put "its header" = "e_top_mm" under [columns] in a --map file.'
+            f"gives the top one. If one does, "
+            f"{mapping_advice('columns', 'its header', 'e_top_mm')}."
         )
     if "B_mm" in chosen and not fields & {"H_mm", "D_mm"}:
         for column in columns:
             unread = not (column.meaning or column.kept or is_derived(column.name))
             if unread and _LIKE_SIDE.match(column.name.lower()) and column.mostly(looks_numeric):
-                raise CfstError(
+                raise Question(
                     f"'{chosen['B_mm'][0].name}' is the only side understood, but '{column.name}' "
-                    f"may be the other. Put {mapping_advice('columns', column.name, 'H_mm')}, or "
-                    '"keep" if the sections are square.'
+                    "may be the other.",
+                    [
+                        MapLine("columns", column.name, "H_mm", "If it is"),
+                        MapLine("columns", column.name, KEEP, "If the sections are square"),
+                    ],
                 )

@@ -8,10 +8,14 @@ import pandas as pd
 from cfst.ingest.columns.headers import is_derived, meaning_of, says_tested, split_unit
 from cfst.ingest.columns.table_column import TableColumn, translated
 from cfst.ingest.columns.vocabulary import AMBIENT, GUESS
-from cfst.ingest.mapping import KEEP, Mapping, mapping_advice
-from cfst.ingest.messages import Remarks, counted, list_rows
+from cfst.ingest.mapping import KEEP, Mapping
+from cfst.ingest.messages import (
+    Remarks,
+    counted,
+    list_rows,
+    mapping_advice,
+)
 from cfst.ingest.readers.sheets import Cell, looks_numeric, map_cells, text_of
-from cfst.ingest.records.plausibility import tube_yield_load, utilisation
 from cfst.ingest.tags import tags_meant
 from cfst.specimens import split_tags
 
@@ -52,7 +56,7 @@ def add_tags(
                 remarks.warnings.append(
                     f"'{column.name}' marks {counted((tags != '').sum(), 'test')} as "
                     f"{', '.join(column.tags)}. They are tagged so, and --standard leaves them "
-                    f"out. If that is wrong, put {mapping_advice('columns', column.name, KEEP)}."
+                    f"out. If that is wrong, {mapping_advice('columns', column.name, KEEP)}."
                 )
 
 
@@ -118,54 +122,30 @@ def is_result(column: TableColumn) -> bool:
     return bool(said or re.match(r"[NPFM].{0,12}/", name))
 
 
-def flag_bare_tubes(
+def tag_empty_tubes(
     records: pd.DataFrame,
     columns: list[TableColumn],
-    borrowed: np.ndarray,
-    good: np.ndarray,
+    like_empty: np.ndarray,
     rows: np.ndarray,
     remarks: Remarks,
 ) -> None:
-    """Point out a stub that carries just its tube's load where its neighbours carry much more.
+    """Tag a test with the load of an empty tube, if its row also says nothing of its concrete.
 
-    A load alone never tags a test. Its row must also lack what the others say of their concrete,
-    or have `borrowed` its strength from above.
+    A load alone never tags a test. The row must have taken its strength from another row, or lack
+    a value that all the other rows have.
     """
-    ratio, share = utilisation(records), records["N_test_kN"].to_numpy() / tube_yield_load(records)
-    stub = (records["L_mm"] <= 6 * records["D_mm"].fillna(records["B_mm"])).to_numpy()
-    axial = good & stub & (records["e_top_mm"].fillna(0) == 0).to_numpy()
-    bare = axial & (share > 0.6) & (share < 1.3) & (ratio < 0.7)
-    if not bare.any():
-        return
-    others = pd.Series(np.where(axial & ~bare, ratio, np.nan))
-    bare &= (
-        ratio < 0.65 * others.groupby(records["study"].to_numpy()).transform("median").to_numpy()
-    )
-    lacking = borrowed.copy()
-    for column in columns:
-        if not column.meaning and bare.any() and marked_rows(column)[axial & ~bare].all():
+    lacking = np.zeros(len(records), dtype=bool)
+    for column in columns if like_empty.any() else ():
+        if column.field == "fc_MPa":
+            lacking[list(column.filled_from)] = True
+        elif not column.meaning and marked_rows(column)[~like_empty].all():
             lacking |= ~marked_rows(column)
-    if records["study"].nunique() > 1 or len(records) > 200:
-        bare &= lacking  # a compilation's misfits are left to the audit
-    bare &= ~records["tags"].str.contains("unfilled").to_numpy()
-    _append(records, np.where(bare & lacking, "unfilled", ""))
-    for found, outcome in (
-        (bare & lacking, "It is tagged unfilled, and --standard leaves it out."),
-        (bare & ~lacking, "If it is, delete its row, or write unfilled in a column 'tags'."),
-    ):
-        if found.any():
-            labels = ", ".join(filter(None, records["specimen"][found].head(6)))
-            remarks.warnings.append(
-                f"A test that carries only its bare tube's load is probably unfilled: "
-                f"{labels}{' in ' * bool(labels)}{list_rows(rows[found].tolist())}. {outcome}"
-            )
-
-
-def warn_of_title(records: pd.DataFrame, title: str, remarks: Remarks) -> None:
-    """A caption may be the only place that shows special tests."""
-    tagged = " ".join(records["tags"].unique())
-    if tags := [tag for tag in tags_meant(title[:500]) if tag not in tagged]:
+    found = like_empty & lacking & ~records["tags"].str.contains("unfilled").to_numpy()
+    if found.any():
+        _append(records, np.where(found, "unfilled", ""))
+        labels = ", ".join(filter(None, records["specimen"][found].head(6)))
         remarks.warnings.append(
-            f"The table's title suggests {', '.join(tags)} tests, but no column says which. If "
-            f"all are, put {mapping_advice('values', 'tags', '; '.join(tags))}."
+            "A test that carries only its bare tube's load is probably unfilled: "
+            f"{list_rows(rows[found].tolist())}{f' ({labels})' if labels else ''}. It is tagged "
+            "unfilled, and --standard leaves it out. If it was filled, complete its row."
         )

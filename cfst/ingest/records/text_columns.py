@@ -7,7 +7,7 @@ import pandas as pd
 
 from cfst.ingest.columns.matching import Chosen
 from cfst.ingest.columns.vocabulary import is_citation, strength_type_named
-from cfst.ingest.messages import Remarks, counted, list_rows, quoted
+from cfst.ingest.messages import Remarks, counted, list_rows, mapping_advice, quoted
 from cfst.ingest.readers.sheets import carried_down, is_blank, map_cells, text_of
 from cfst.ingest.records.rows import RowErrors
 from cfst.ingest.tables.table_layout import SheetTable
@@ -121,8 +121,7 @@ def strength_types(
             remarks.warnings.append(
                 f"'{column.name}' and the header '{name}' name different kinds of strength "
                 f"({list_rows(rows[clash].tolist())}); '{column.name}' was followed. If the values "
-                f'are converted already, put "{column.name}" = "keep" under [columns] '
-                "in a --map file."
+                f"are converted already, {mapping_advice('columns', column.name, 'keep')}."
             )
         kinds = np.where(named != "", named, kinds)
         if (open_ := known & (kinds == "")).any():
@@ -131,11 +130,11 @@ def strength_types(
     vague &= kinds == ""
     if vague.any() and not default:
         remarks.warnings.append(
-            f"'{name}' leaves the kind of strength open on {counted(vague.sum(), 'row')}: "
+            f"'{name}' does not give the kind of strength in {counted(vague.sum(), 'row')}: "
             "fck is a cylinder strength in Europe, but a prism strength in China. "
-            "fc_type is left blank, which is "
-            'scored as a cylinder. To settle it, put fc_type = "prism" (or "cylinder", "cube") '
-            "under [values] in a --map file."
+            "It will be scored as a cylinder strength. To confirm that, "
+            f"{mapping_advice('values', 'fc_type', 'cylinder')}. If it is a prism strength, "
+            f"{mapping_advice('values', 'fc_type', 'prism')}."
         )
     elif not default and (blank := (kinds == "") & ~errors.found).any():
         remarks.assumptions.append(
@@ -143,15 +142,3 @@ def strength_types(
             "scored as cylinder strength."
         )
     return kinds
-
-
-def warn_of_strength_notes(notes: list[str], remarks: Remarks) -> None:
-    """A title or footnote may be the only place that says what kind of strength `fc` is."""
-    for note in notes:
-        if kind := re.match("cube|prism", strength_type_named(note) or ""):
-            remarks.warnings.append(
-                f"The table says {quoted(note)}, but its strength column names no kind. If those "
-                f'are {kind[0]} strengths, put fc_type = "{kind[0]}" under [values] '
-                "in a --map file."
-            )
-            return

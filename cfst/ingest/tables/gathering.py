@@ -7,13 +7,15 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from cfst.ingest.mapping import Mapping
-from cfst.ingest.messages import Remarks, list_first, list_rows
+from cfst.ingest.messages import Remarks, list_first, list_rows, mapping_advice
 from cfst.ingest.readers.sheets import Row, Sheet, column_letters, looks_numeric, text_of
 from cfst.ingest.tables.header_rows import CORE, core_fields, is_caption
 from cfst.ingest.tables.joining import join_tables
 from cfst.ingest.tables.pasted_headers import align_pasted_headers
-from cfst.ingest.tables.stated_values import add_stated, warn_of_headings
+from cfst.ingest.tables.stated_values import add_stated
 from cfst.ingest.tables.table_layout import SheetTable, find_tables
+from cfst.ingest.tables.table_notes import describe_symbols
+from cfst.ingest.tables.user_edits import edit_cells, leave_rows_out, refuse_unmatched
 
 _MOST_ROWS = 500  # a longer sheet has its tests in rows
 _STATISTIC = re.compile(r"(?:min|max|mean|average|median|range|std|sd|cov|lower|upper)\w*\b", re.I)
@@ -26,7 +28,7 @@ def read_tables(sheets: list[Sheet], mapping: Mapping, remarks: Remarks) -> list
             align_pasted_headers(sheet, remarks)
     upright = [find_tables(sheet, mapping) for sheet in sheets]
     known = [any(_is_known(table, mapping) for table in found) for found in upright]
-    tables = []
+    tables: list[SheetTable] = []
     for sheet, found, is_known in zip(sheets, upright, known, strict=True):
         where = f"Sheet {sheet.name}: " if len(sheets) > 1 else ""
         across = [] if is_known else _transposed_tables(sheet, mapping, beside_others=any(known))
@@ -42,7 +44,11 @@ def read_tables(sheets: list[Sheet], mapping: Mapping, remarks: Remarks) -> list
             remarks.warnings += [
                 where + text for text in _hidden_cell_warnings(sheet, [] if across else found)
             ]
-        tables += across or [_transposed_if_needed(table, mapping) for table in found]
+        for number, table in enumerate(across or found, 1):
+            tables.append(table if across else _transposed_if_needed(table, mapping))
+            tables[-1].number = number
+    describe_symbols(tables)
+    waiting = edit_cells(tables, mapping.edits, remarks)
     tables = join_tables(tables, mapping, remarks)
     for above, table in pairwise(tables):
         alike = table.sheet is above.sheet and table.header_width == above.header_width
@@ -52,14 +58,16 @@ def read_tables(sheets: list[Sheet], mapping: Mapping, remarks: Remarks) -> list
             and _is_known(above, mapping)
             and not _is_known(table, mapping)
         ):
-            where = f" of sheet {table.sheet.name}" * bool(table.sheet.name)
+            where = f" of sheet {table.sheet.name}" if table.sheet.name else ""
             remarks.warnings.append(
                 f"Row {table.header_row}{where} was taken as the header of another table. If the "
                 "rows under it are more tests, delete that row."
             )
     for table in tables:
         add_stated(table, mapping, remarks)
-        warn_of_headings(table, mapping, remarks)
+        table.is_only = sum(_is_known(other, mapping) for other in tables[:20]) <= 1
+    refuse_unmatched(edit_cells(tables, waiting, remarks))
+    leave_rows_out(tables, mapping)
     return tables
 
 
@@ -82,7 +90,11 @@ def _transposed_tables(sheet: Sheet, mapping: Mapping, *, beside_others: bool) -
 
 def _transposed_if_needed(table: SheetTable, mapping: Mapping) -> SheetTable:
     """Transpose a small second table, such as a row of labels over a row of loads."""
-    if table.fields(mapping) & CORE or not len(table.rows):
+    # A single letter may be the name of a mix, and not the symbol of a size.
+    named = (head.fields(mapping) for head in table.heads if len(head.name) > 1)
+    if any(CORE.intersection(fields) for fields in named) or _is_known(table, mapping):
+        return table
+    if not len(table.rows):
         return table
     stop = int(table.rows[-1])
     own = [
@@ -113,22 +125,22 @@ def _hidden_cell_warnings(sheet: Sheet, tables: list[SheetTable]) -> list[str]:
     warnings = []
     if sheet.hidden:
         warnings.append(
-            "The sheet is hidden, and was read all the same. To leave it out, list the others "
-            'as sheets = ["..."] in a --map file.'
+            "The sheet is hidden, but it was read. To read only some sheets, "
+            f"{mapping_advice('', 'sheets', ['...'])}."
         )
     if rows := used(sheet.hidden_rows):
         warnings.append(
-            f"Rows that are hidden or filtered out were read all the same: {list_rows(rows)}. "
+            f"Rows that are hidden or filtered out were read too: {list_rows(rows)}. "
             "To leave them out, delete them."
         )
     if columns:
         warnings.append(
-            f"Columns that are hidden were read all the same: {list_first(columns)}. To leave one "
-            'unread, put "its header" = "keep" under [columns] in a --map file.'
+            f"Columns that are hidden were read too: {list_first(columns)}. To leave one "
+            f"unread, {mapping_advice('columns', 'its header', 'keep')}."
         )
     if rows := used(sheet.struck_rows):
         warnings.append(
-            f"Numbers that are struck through were read all the same: {list_rows(rows)}. "
+            f"Numbers that are struck through were read too: {list_rows(rows)}. "
             "To leave those rows out, delete them."
         )
     return warnings
@@ -145,7 +157,9 @@ def _transposed_sheets(sheet: Sheet, mapping: Mapping, least: int = 3) -> list[S
     full = [index for index, row in enumerate(rows) if not is_caption(row)]
     measured = [index for index in full if any(map(looks_numeric, rows[index][1:]))]
     names = [_row_name(rows[index]) for index in measured]
-    if len(core_fields(tuple(text for name in names for text in name), mapping)) < least:
+    # Alone, a single letter down the side is more likely the name of a mix than a symbol.
+    texts = tuple(text for name in names for text in name if len(text) > 1 or least > 1)
+    if len(core_fields(texts, mapping)) < least:
         return []
     # A table too wide for its page starts again with the same first row.
     starts = [index for index in full if index == full[0] or _same_start(rows, index, full[0])]

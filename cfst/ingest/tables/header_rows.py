@@ -4,7 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from cfst.ingest.columns.headers import is_unit, match_header, meaning_of
+from cfst.ingest.columns.headers import (
+    Meaning,
+    is_unit,
+    kind_of_load,
+    match_header,
+    may_be_measured,
+    meaning_of,
+    says_tested,
+    split_unit,
+)
 from cfst.ingest.columns.unit_spellings import parse_unit
 from cfst.ingest.columns.vocabulary import GUESS
 from cfst.ingest.mapping import Mapping
@@ -20,12 +29,46 @@ class ColumnHeader:
     name: str
     parts: tuple[str, ...]
     group: str
+    described: str = ""  # what a note says that the symbol means
+    source: str = ""  # where the values come from, if they are not printed in this column
+    is_looked_up: bool = False  # They come from a table of materials or of series.
+    is_key: bool = False  # Another table was joined by this column.
+
+    @property
+    def is_described_as_test(self) -> bool:
+        return bool(self.described) and kind_of_load(self.described) == "test"
+
+    @property
+    def is_described_as_other(self) -> bool:
+        """Return True if a note calls the column a load that is not the measured failure load."""
+        return bool(self.described) and kind_of_load(self.described) == "other"
+
+    @property
+    def meaning(self) -> Meaning | None:
+        """Return what the header means. A note's description of a load comes before its symbol."""
+        meaning = meaning_of(self.parts, self.group)
+        if not self.described or (meaning and meaning.rank == 0):
+            return meaning
+        is_load = bool(meaning and meaning.field == "N_test_kN")
+        if is_load and self.is_described_as_other and not says_tested(self.name):
+            return None
+        unit = meaning.unit if meaning else next(split_unit(self.name))[1]
+        like_load = unit.dimension == "force" if unit else not meaning and self.name[0] in "NPFQ"
+        if (
+            self.is_described_as_test
+            and (is_load or like_load)
+            and "/" not in next(split_unit(self.name))[0]
+        ):
+            rank = 1 if says_tested(self.described) else 2
+            if is_load or rank == 1 or may_be_measured(self.name):
+                return Meaning("N_test_kN", min(rank, meaning.rank) if meaning else rank, unit)
+        return meaning
 
     def fields(self, mapping: Mapping) -> list[str]:
         """Return the fields that the mapping or the header gives the column, without guesses."""
         if mapped := next(filter(None, map(mapping.field_of, (self.name, *self.parts[-2:]))), ""):
             return mapped.split(" x ")
-        meaning = meaning_of(self.parts, self.group)
+        meaning = self.meaning
         return meaning.fields if meaning and meaning.rank < GUESS else []
 
 
@@ -68,7 +111,7 @@ def core_fields(row: Row, mapping: Mapping) -> set[str]:
 def _is_wordy(row: Row) -> bool:
     spare = len(row) // 3
     for cell in row:  # dismisses a row of tests quickly
-        if type(cell) is not str or "0" <= cell < ":":
+        if type(cell) is not str or ("0" <= cell < ":" and (len(cell) < 8 or looks_numeric(cell))):
             if not spare:
                 return False
             spare -= 1

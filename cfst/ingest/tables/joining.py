@@ -1,194 +1,586 @@
-"""Tables that describe the same specimens, such as sizes in one and loads in another."""
+"""Join tables that describe the same tests, such as sizes, materials and results."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from cfst.ingest.columns.vocabulary import ECCENTRICITIES, NEEDS
+from cfst.errors import CfstError, suggest
+from cfst.ingest.columns.headers import split_unit
+from cfst.ingest.columns.table_column import TableColumn
+from cfst.ingest.columns.vocabulary import (
+    AGE_WORDS,
+    ECCENTRICITIES,
+    NEEDS,
+    NOMINAL_WORDS,
+    OTHER_STRENGTHS,
+    STRENGTHS,
+    WORKED_BACK,
+    is_grade,
+    shape_named,
+)
 from cfst.ingest.mapping import Mapping
-from cfst.ingest.messages import Remarks, list_first, quoted
-from cfst.ingest.readers.sheets import Cell, is_blank, looks_numeric, text_of
+from cfst.ingest.messages import (
+    Finding,
+    MapLine,
+    Question,
+    Remarks,
+    list_first,
+    list_headers,
+    list_rows,
+    mapping_advice,
+    quoted,
+)
+from cfst.ingest.readers.sheets import error_cell, is_blank, looks_numeric, map_cells, text_of
 from cfst.ingest.tables.header_rows import CORE, ColumnHeader
-from cfst.ingest.tables.stated_values import warn_of_headings
-from cfst.ingest.tables.table_layout import SheetTable
+from cfst.ingest.tables.join_keys import (
+    BY_LABEL,
+    BY_NUMBER,
+    KeyColumn,
+    KeyMatch,
+    key_columns,
+    match_equal_values,
+    match_keys,
+    match_parts_of_labels,
+)
+from cfst.ingest.tables.table_layout import JoinedText, SheetTable
+from cfst.ingest.tables.table_notes import closing_notes
 
 _SIZES = {"D_mm", "B_mm", "size", "section"}
 _LOADS = {"N_test_kN", "M_test_kNm"}
 # A second table is joined if it gives one of these, in any of its forms, and the first does not.
 _WANTED = [*NEEDS.values(), ECCENTRICITIES, {"preload_ratio"}, {"sustained_ratio"}]
-_BY_SERIES = "label, less its last letter or number"
-_MOST_TABLES = 100  # each is compared with every other
+_PROPERTIES = {
+    "fy_MPa": {"fy_MPa", "fu_MPa", "Ea_MPa"},
+    "fc_MPa": {"fc_MPa", "Ec_MPa", "fc_type", "age_days"},
+}
+# The sizes and loads in a table with such a title are those of the material samples.
+_SAMPLES = re.compile(r"coupon|cylinders|cubes|prisms|\bmix|tensile|材性|配合比", re.I)
+_SAME_STRENGTH = 0.015  # Two tables may round one strength differently.
+_MOST_TABLES = 100  # Each table is compared with every other.
+_MOST_VERSIONS = 6  # of one strength, such as at several ages
 
 
 @dataclass(eq=False)
-class _LabelledTable:
+class _Joinable:
+    """A table with what it gives. `gives` has the fields of each of its columns."""
+
     table: SheetTable
     place: str
-    fields: set[str]
-    column: int
-    keys: list[str]  # blank for a row that is no test
+    gives: list[set[str]]
+    mapping: Mapping
+
+    @cached_property
+    def fields(self) -> set[str]:
+        return set().union(*self.gives)
+
+    @cached_property
+    def data(self) -> np.ndarray:
+        """Return which rows hold data, and are not headings or notes."""
+        rows = self.table.cells.tolist()
+        return np.array(
+            [len(row) - row.count("") > 1 and any(map(looks_numeric, row)) for row in rows], bool
+        )
+
+    @cached_property
+    def keys(self) -> list[KeyColumn]:
+        return key_columns(self.table, self.data, self.mapping)
+
+    def columns_of(self, fields: set[str]) -> list[int]:
+        return [index for index, own in enumerate(self.gives) if own & fields]
 
 
-class _Link(NamedTuple):
-    other: _LabelledTable
-    keys: list[str]  # for each row of the table that is added to, its key in the other
-    by: str
+@dataclass
+class _Link:
+    """What one table takes from another: `columns`, from the `rows` that each test matches."""
+
+    other: _Joinable
+    columns: list[int]
+    rows: list[frozenset[int]]
+    matches: list[KeyMatch]  # none, if one row serves every test
+    need: str = ""  # the strength that a table of materials gives
+    added: list[str] = field(default_factory=list)
 
 
 def join_tables(tables: list[SheetTable], mapping: Mapping, remarks: Remarks) -> list[SheetTable]:
-    """The tables, less those whose columns were added to another by the specimens' labels."""
+    """Return the tables, without those whose columns were added to another."""
+    _check_chosen_keys(tables, mapping)
     if not 1 < len(tables) <= _MOST_TABLES:
         return tables
-    fields = [table.fields(mapping) for table in tables]
-    if all(own & _LOADS and own & _SIZES for own in fields):
-        return tables
-    labelled = [_labelled(*pair, tables, mapping) for pair in zip(tables, fields, strict=True)]
-    # A table that gives the section comes first, then the one that gives most.
-    labelled.sort(key=lambda one: (not one.fields & _SIZES, -len(one.fields & CORE)))
-    joined: dict[_LabelledTable, set[str]] = {}
-    for base in labelled:
-        if base in joined or not base.fields & CORE:
+    joinable = [_joinable(table, tables, mapping) for table in tables]
+    # A table that gives the section comes first, and then the one that gives most.
+    joinable.sort(key=lambda one: (not one.fields & _SIZES, -len(one.fields & CORE)))
+    used: dict[_Joinable, set[int]] = {}
+    for base in joinable:
+        if base in used or not base.fields & CORE:
             continue
-        links = [
-            link
-            for other in labelled
-            if other is not base and (link := _link(base, other, mapping))
-        ]
+        links = []
+        for other in joinable:
+            if other is not base and _may_complete(other, base):
+                try:
+                    links += _links(base, other)
+                except Question as question:
+                    if awaited := _new_fields(other.fields, base):
+                        base.table.questions.append(question)
+                        base.table.awaited |= awaited
+                        used.setdefault(other, set(range(len(other.data))))
         for link in links:
-            _add(base.table, link, mapping)
-            joined.setdefault(link.other, set()).update(link.keys)
-            text = f"The {link.other.place} was joined to the {base.place} by {link.by}."
-            (remarks.warnings if link.by == _BY_SERIES else remarks.assumptions).append(text)
-            if link.other.fields & _LOADS:
-                warn_of_headings(link.other.table, mapping, remarks, only_loads=True)
-            if link.other.fields & _SIZES - base.fields:  # its title may name the shape
-                base.table.title = f"{base.table.title} {link.other.table.title}".strip()
-        _mark_missing(base, links, mapping)
-    for other, matched in joined.items():
-        labels = other.table.cells[:, other.column]
-        left = [quoted(labels[n]) for n, key in enumerate(other.keys) if key and key not in matched]
-        left = [label for label in left if re.search(r"\d", label)]
-        if left and other.fields & (_LOADS | _SIZES):
-            remarks.warnings.append(
-                f"The {other.place} has labels that the table it was joined to lacks, so these "
-                f"were not read: {list_first(left)}. Spell them alike in both."
+            _join(base, link, remarks)
+            used.setdefault(link.other, set()).update(*link.rows)
+        _mark_unmatched(base, links)
+    for other, rows in used.items():
+        _warn_of_unused_rows(other, rows, remarks)
+    return [table for table in tables if all(table is not other.table for other in used)]
+
+
+def _check_chosen_keys(tables: list[SheetTable], mapping: Mapping) -> None:
+    names = [head.name for table in tables for head in table.heads]
+    for name in (*mapping.join, *mapping.join.values()):
+        if name not in names:
+            raise CfstError(
+                f"[join] names a column '{name}' that no table has. {suggest(name, names)}"
             )
-    return [table for table in tables if all(table is not other.table for other in joined)]
 
 
-def _labelled(
-    table: SheetTable, fields: set[str], tables: list[SheetTable], mapping: Mapping
-) -> _LabelledTable:
-    columns = [n for n, head in enumerate(table.heads) if "specimen" in head.fields(mapping)]
-    # Labels before serial numbers; with no header known for either, the first column.
-    columns.sort(key=lambda n: sum(map(looks_numeric, table.cells[:20, n])))
-    column = (columns or [0])[0]
-    keys = [
-        _key(row[column]) if any(map(looks_numeric, row[:column] + row[column + 1 :])) else ""
-        for row in table.cells.tolist()
-    ]
+def _joinable(table: SheetTable, tables: list[SheetTable], mapping: Mapping) -> _Joinable:
     alone = table.sheet.name and sum(other.sheet is table.sheet for other in tables) == 1
-    at = "" if alone else f" at row {table.header_row}"
-    place = f"table{at}{f' on sheet {table.sheet.name}' * bool(table.sheet.name)}"
-    return _LabelledTable(table, place, fields, column, keys)
+    place = "the table" if alone else f"the table at row {table.header_row}"
+    if table.sheet.name:
+        place += f" on sheet {table.sheet.name}"
+    gives = [set(head.fields(mapping)) for head in table.heads]
+    if not set().union(*gives) & _LOADS or _SAMPLES.search(table.title):
+        gives = [
+            own or _likely_strength(head) for own, head in zip(gives, table.heads, strict=True)
+        ]
+    return _Joinable(table, place, gives, mapping)
 
 
-def _key(cell: Cell) -> str:
-    text = re.sub(r"[‐-―−_]", "-", text_of(cell).casefold())
-    return "" if is_blank(cell) else re.sub(r"\s|[*†‡ᵃᵇᶜᵈ]+$", "", text)
+def _likely_strength(head: ColumnHeader) -> set[str]:
+    """Return the strength that a header such as "fc, test day" or "28 days (MPa)" gives."""
+    meaning = head.meaning
+    if OTHER_STRENGTHS.search(head.name):
+        return set()
+    if meaning and meaning.field in STRENGTHS:
+        return {meaning.field}
+    text = " ".join([head.group, *head.parts])
+    in_stress = any(unit and unit.dimension == "stress" for _, unit in split_unit(text))
+    return {"fc_MPa"} if not meaning and in_stress and AGE_WORDS.search(text) else set()
 
 
-def _link(base: _LabelledTable, other: _LabelledTable, mapping: Mapping) -> _Link | None:
-    """How the rows of `base` find theirs in `other`, if that completes them."""
-    if not _completes(other, base):
-        return None
-    ours, theirs = set(base.keys) - {""}, set(other.keys) - {""}
-    named = [set(one.table.heads[one.column].fields(mapping)) for one in (base, other)]
-    if not (named[0] | named[1]) & CORE:
-        shared = ours & theirs
-        numbered = ours != theirs and all(map(str.isdigit, shared))  # any two lists begin alike
-        if shared and 2 * len(shared) >= min(len(ours), len(theirs)) and not numbered:
-            return _Link(other, base.keys, "label")
-    if other.fields & _LOADS or not _new_fields(other.fields - named[1], base):
-        return None
-    # A table of series, mixes or steels: one of its rows serves several tests.
-    for index, head in enumerate(base.table.heads):
-        own = set(head.fields(mapping)) & CORE
-        if index != base.column and own == named[1] & CORE:
-            cells = base.table.cells[:, index]
-            keys = [test and _key(cell) for test, cell in zip(base.keys, cells, strict=True)]
-            used = set(keys) - {""}
-            alike = own or head.name == other.table.heads[other.column].name
-            if used and used <= theirs and (alike or not any(map(looks_numeric, used))):
-                return _Link(other, keys, f"'{head.name}'")
-    series = [re.sub(r"-\w$|(?<=\d)[a-z]$", "", key) for key in base.keys]
-    if base.fields & _LOADS and 2 * sum(key in theirs for key in series) > len(series):
-        return _Link(other, series, _BY_SERIES)
-    return None
+def _new_fields(fields: set[str], base: _Joinable) -> set[str]:
+    """Return those of the fields that give something that `base` lacks."""
+    return {name for forms in _WANTED if not forms & base.fields for name in forms & fields}
 
 
-def _new_fields(fields: set[str], base: _LabelledTable) -> set[str]:
-    """Those of the fields that give something that `base` lacks."""
-    return {field for forms in _WANTED if not forms & base.fields for field in forms & fields}
+def _holds_samples(other: _Joinable, base: _Joinable) -> bool:
+    """Return True if the table's sizes and loads are those of coupons or cubes."""
+    one_material = len(other.fields & set(STRENGTHS)) == 1
+    return bool(_SAMPLES.search(other.table.title) and one_material and base.fields & _LOADS)
 
 
-def _completes(other: _LabelledTable, base: _LabelledTable) -> bool:
+def _may_complete(other: _Joinable, base: _Joinable) -> bool:
+    shapes = {shape_named(one.table.title) for one in (base, other)}
+    if "circular" in shapes and len(shapes - {""}) > 1:
+        return False
     if other.fields & _SIZES and other.fields & _LOADS:
-        return False  # a table of tests in its own right
+        return _holds_samples(other, base) and not other.fields >= {"t_mm", "L_mm"}
     if other.fields & _SIZES and base.fields & _SIZES and not base.fields & _LOADS:
-        # Another series with the same labels, unless it holds the rest of the same one.
-        return bool(_new_fields(other.fields, base) & {"fy_MPa", "fc_MPa"})
-    # An unknown symbol may be the load, or may mark tests of another kind.
-    unknown = other.fields <= {"specimen"} and not all(map(str.isdigit, filter(None, other.keys)))
-    return bool(_new_fields(other.fields, base)) or not base.fields & _LOADS or unknown
+        # This is another series with the same labels, unless it holds the rest of the same one.
+        return bool(_new_fields(other.fields, base) & set(STRENGTHS))
+    # A column that is not known may be the load, or may mark tests of another kind.
+    useful = _new_fields(other.fields, base) or other.fields & set(STRENGTHS)
+    return bool(useful or not base.fields & _LOADS or other.fields <= {"specimen"})
 
 
-def _add(table: SheetTable, link: _Link, mapping: Mapping) -> None:
-    other, source = link.other, link.other.table
-    where = {key: row for row, key in enumerate(other.keys) if key}
-    rows = np.array([where.get(key, -1) for key in link.keys], dtype=int)
-    theirs, ours = Counter(other.keys), Counter(link.keys)
-    moved = np.zeros(len(source.rows), dtype=bool)
-    if source.sheet.delimiter:
-        beyond = source.cells[:, source.header_width :].tolist()
-        moved |= np.array([any(map(looks_numeric, cells)) for cells in beyond], dtype=bool)
-        moved |= (source.sheet.delimiter == " ") & (source.lengths != source.header_width)
-    for index, head in enumerate(source.heads):
-        fields = set(head.fields(mapping))
-        if index == other.column or not head.parts or "specimen" in fields:
+def _links(base: _Joinable, other: _Joinable) -> list[_Link]:
+    """Return how `base` takes columns from `other`: by its tests, or for each material."""
+    everything = list(range(len(other.gives)))
+    needs = [need for need in STRENGTHS if need in other.fields]
+    if WORKED_BACK.search(other.table.title) and needs:
+        for index in other.columns_of(set(needs)):
+            if not base.mapping.field_of(name := other.table.heads[index].name):
+                everything.remove(index)
+                base.table.hints.append(
+                    f"'{name}' of {other.place} was not used as a measured strength, because "
+                    f"that table says {quoted(other.table.title, 100)}."
+                )
+        needs = [need for need in needs if set(other.columns_of({need})) & set(everything)]
+    samples = _holds_samples(other, base)
+    if not needs or (other.fields & _LOADS and not samples):
+        rows = set(np.flatnonzero(other.data).tolist())
+        link = _best_link(base, other, everything, rows, "")
+        return [link] if link else []
+
+    links = []
+    for need in needs:
+        numbers = map_cells(other.table.cells[:, other.columns_of({need})].ravel(), looks_numeric)
+        filled = numbers.reshape(len(other.data), -1).any(axis=1) & other.data
+        rows = set(np.flatnonzero(filled).tolist())
+        columns = [n for n in everything if _belongs(other, n, need, needs, samples)]
+        if base.fields & _LOADS and not _new_fields(other.fields, base):
+            link = _link_to_compare(base, other, rows, need)
+        else:
+            link = _best_link(base, other, columns, rows, need)
+            link = link or _for_all(base, other, columns, rows, need)
+        if link:
+            links.append(link)
+        elif rows and base.fields & _SIZES and not other.fields & _SIZES:
+            _note_unjoined(base, other, need)
+    return links
+
+
+def _link_to_compare(base: _Joinable, other: _Joinable, rows: set[int], need: str) -> _Link | None:
+    """Return a link to only the strength of a table of materials, for tests that have their own."""
+    heads = other.table.heads
+    columns = [n for n in other.columns_of({need}) if heads[n].fields(base.mapping)]
+    if len(rows) > base.data.sum() or "L_mm" in other.fields:
+        return None
+    link = _best_link(base, other, columns, rows, need) or _for_all(
+        base, other, columns, rows, need
+    )
+    sure = link and not any(match.is_doubtful for match in link.matches)
+    return link if link and sure and all(len(found) <= 1 for found in link.rows) else None
+
+
+def _note_unjoined(base: _Joinable, other: _Joinable, need: str) -> None:
+    """Keep the title of a table of materials that has no key, and say how to give it one."""
+    heads, table = other.table.heads, base.table
+    table.joined_texts.append(JoinedText(other.table.title, tuple(table.rows.tolist()), (), need))
+    if need not in base.fields and need not in base.mapping.values:
+        table.hints.append(
+            f"'{heads[other.columns_of({need})[0]].name}' is in {other.place}, but no column shows "
+            f"which of its rows belongs to each test. To join it, add the column '{heads[0].name}' "
+            "to the table of tests, with the same values in both tables."
+        )
+
+
+def _belongs(other: _Joinable, index: int, need: str, needs: list[str], samples: bool) -> bool:
+    """Return True if a column goes with `need`. Steel and concrete may share one table."""
+    for name, properties in _PROPERTIES.items():
+        if other.gives[index] & properties:
+            return name == need or name not in needs
+    if samples and other.gives[index]:
+        return False
+    distance = {name: min(abs(index - n) for n in other.columns_of({name})) for name in needs}
+    return min(needs, key=distance.__getitem__) == need
+
+
+def _best_link(
+    base: _Joinable, other: _Joinable, columns: list[int], rows: set[int], need: str
+) -> _Link | None:
+    """Return the link by the surest key. Ask if two keys are as sure and give different rows."""
+    if not rows or not columns:
+        return None
+    subject = other.table.heads[(other.columns_of({need} if need else CORE) or columns)[-1]].name
+    matches = _matches(base, other, rows, need)
+    if chosen := base.mapping.join.get(subject):
+        matches = [match for match in matches if match.ours.name == chosen] or [
+            match_equal_values(ours, theirs, rows)
+            for ours in base.keys
+            for theirs in other.keys
+            if ours.name == chosen
+        ]
+    matches = sorted(
+        (m for m in matches if m.count), key=lambda m: (m.rank, not m.is_unique, -m.count)
+    )
+    if not matches:
+        return None
+    best = matches[0]
+    rivals = [m for m in matches if m.rank == best.rank and _contradict(m, best)]
+    if rivals and not chosen and best.is_unique:
+        names = list(dict.fromkeys(match.ours.name for match in (best, *rivals)))
+        if len(names) > 1:
+            raise Question(
+                f"{other.place} can be joined by {list_headers(names).replace(' and ', ' or ')}, "
+                f"and they give the tests different values of '{subject}'.",
+                [MapLine("join", subject, name, f"To join by '{name}'") for name in names],
+                columns=names,
+            )
+    # Where one key leaves several rows, as a wall that two steels share, others choose among them.
+    link = _Link(other, columns, best.rows, [best], need)
+    for match in matches[1:]:
+        narrowed = [a & b if len(a) > 1 else a for a, b in zip(link.rows, match.rows, strict=True)]
+        sure = match.rank < BY_NUMBER or match.ours.is_size
+        if sure and narrowed != link.rows and sum(map(bool, narrowed)) == best.count:
+            link.rows = narrowed
+            link.matches.append(match)
+    return link
+
+
+def _matches(base: _Joinable, other: _Joinable, rows: set[int], need: str) -> list[KeyMatch]:
+    results = bool(other.fields & _LOADS) and not need
+    wanted = bool(need or _new_fields(other.fields, base))
+    found = []
+    for ours in base.keys:
+        for theirs in other.keys:
+            match = match_keys(ours, theirs, rows, need)
+            by_test = match and (match.rank in (BY_LABEL, BY_NUMBER) or ours.field == "specimen")
+            if match and match.rank == BY_NUMBER and not wanted and base.fields & _LOADS:
+                continue
+            if match and (by_test or (wanted and not results)):
+                found.append(match)
+            labelled = ours.field == "specimen" and not ours.is_numeric
+            if labelled and wanted and not results and not by_test:
+                found += filter(None, [match_parts_of_labels(ours, theirs, rows)])
+    return found
+
+
+def _contradict(first: KeyMatch, second: KeyMatch) -> bool:
+    return any(a and b and not a & b for a, b in zip(first.rows, second.rows, strict=True))
+
+
+def _for_all(
+    base: _Joinable, other: _Joinable, columns: list[int], rows: set[int], need: str
+) -> _Link | None:
+    """Return the link to a table's only steel or only concrete, unless it is for other tests."""
+    if len(rows) != 1 or need in base.mapping.values:
+        return None
+    if (
+        need in base.fields
+        and len(set(base.table.cells[base.data, base.columns_of({need})[0]])) > 1
+    ):
+        return None
+    if not base.fields & _SIZES or (need == "fy_MPa" and other.fields & base.fields & {"t_mm"}):
+        return None
+    columns = [n for n in columns if other.gives[n] <= _PROPERTIES[need]]
+    return _Link(other, columns, [frozenset(rows if test else ()) for test in base.data], [], need)
+
+
+def _join(base: _Joinable, link: _Link, remarks: Remarks) -> None:
+    other, table = link.other, base.table
+    by_test = bool(link.matches) and link.matches[0].rank in (BY_LABEL, BY_NUMBER)
+    by_test = by_test and (not link.need or link.matches[0].ours.field == "specimen")
+    keys = {match.theirs.name for match in link.matches}
+    for head in table.heads:
+        head.is_key |= any(match.ours.name == head.name for match in link.matches)
+    for index in link.columns:
+        head, fields = other.table.heads[index], other.gives[index]
+        new = _new_fields(fields, base)
+        if not head.parts or "specimen" in fields or (head.name in keys and not new):
             continue
-        cells = np.where(rows < 0, "", source.cells[rows, index])
-        for row in np.flatnonzero(rows >= 0).tolist():
-            key = link.keys[row]
-            if theirs[key] > 1 or (ours[key] > 1 and fields & _LOADS):
-                cells[row] = "#LABEL GIVEN TWICE, so the tables cannot be joined"
-            elif moved[rows[row]]:
-                cells[row] = f"#CELLS OUT OF LINE in row {source.rows[rows[row]]}"
-        _merge_column(table, head, cells)
+        # A table of materials has its own sizes, references and notes.
+        if not by_test and fields and not new and not fields & set().union(*_PROPERTIES.values()):
+            continue
+        source = f"{other.place}, {_key_words(link)}"
+        for name, cells in _versions(base, link, index):
+            joined = replace(head, name=name, source=source, is_looked_up=not by_test)
+            if not _is_second_opinion(base, link, joined, cells, remarks):
+                link.added.append(_merge_column(table, joined, cells))
+    tests = tuple(table.rows[[bool(rows) for rows in link.rows]].tolist())
+    for text in filter(None, (other.table.title, *closing_notes(other.table))):
+        table.joined_texts.append(JoinedText(text, tests, tuple(link.added), link.need))
+    if other.fields & _SIZES - base.fields and not link.need:  # Its title may name the shape.
+        table.title = f"{table.title} {other.table.title}".strip()
+    if link.added:
+        remarks.add(_statement(base, link, tests))
 
 
-def _merge_column(table: SheetTable, head: ColumnHeader, cells: np.ndarray) -> None:
-    """A column that both tables have is one column, unless they disagree."""
+def _key_words(link: _Link) -> str:
+    """Return the key of a join in words, such as "by 'Mix'"."""
+    words = []
+    for match in link.matches:
+        ours, theirs = match.ours, match.theirs
+        if match.how.startswith("which"):
+            words.append(f"'{theirs.name}', {match.how} in '{ours.name}'")
+            continue
+        same = "" if ours.name == theirs.name else f" (there '{theirs.name}')"
+        words.append(", ".join(filter(None, [f"{ours.part}'{ours.name}'{same}", match.how])))
+    return f"by {' and by '.join(words)}" if words else "with its one row used for every test"
+
+
+def _statement(base: _Joinable, link: _Link, tests: tuple[int, ...]) -> Finding:
+    place = link.other.place
+    evidence = (
+        f"{place[0].upper()}{place[1:]} was joined to {base.place} {_key_words(link)}. "
+        f"It gives {list_first(list(map(quoted, link.added)))}."
+    )
+    walls = {key for ours in base.keys if ours.field == "t_mm" for key in ours.distinct}
+    one_steel = not link.matches and link.need == "fy_MPa" and len(walls) > 1
+    doubtful = one_steel or any(match.is_doubtful for match in link.matches[:1])
+    return Finding(
+        "warns" if doubtful else "confirms",
+        evidence,
+        "Check that against the paper. If it is wrong, write the values in the table of tests."
+        if doubtful
+        else "",
+        base.table.sheet.name,
+        tests,
+        tuple(link.added),
+        "join",
+    )
+
+
+def _versions(base: _Joinable, link: _Link, index: int) -> list[tuple[str, np.ndarray]]:
+    """Return a column of the other table with a cell for each test, and its name.
+
+    A test may match several rows, such as one for each age of its concrete. A strength then
+    gives a column for each of them, and the user is asked to choose.
+    """
+    source = link.other.table
+    name, column = source.heads[index].name, source.cells[:, index]
+    several = [rows for rows in set(link.rows) if len({column[row] for row in rows} - {""}) > 1]
+    if several and link.need:
+        if not link.other.gives[index] & {link.need}:
+            return []
+        for n, head in enumerate(source.heads):
+            labels = [text_of(cell) for cell in source.cells[:, n]]
+            levels = dict.fromkeys(labels[row] for rows in several for row in sorted(rows))
+            separates = all(
+                len({labels[row] for row in rows}) == len(rows) == len(levels) for rows in several
+            )
+            if separates and len(levels) <= _MOST_VERSIONS and not link.other.gives[n] & CORE:
+                chosen = (
+                    [
+                        rows if len(rows) < 2 else {r for r in rows if labels[r] == level}
+                        for rows in link.rows
+                    ]
+                    for level in levels
+                )
+                return [
+                    (
+                        f"{name}, {head.name} {level}",
+                        _cells(base, replace(link, rows=list(map(frozenset, rows))), index),
+                    )
+                    for level, rows in zip(levels, chosen, strict=True)
+                ]
+    return [(name, _cells(base, link, index))]
+
+
+def _cells(base: _Joinable, link: _Link, index: int) -> np.ndarray:
+    """Return the other table's cell for each test, or the reason why the test has none."""
+    source, place = link.other.table, link.other.place
+    column, moved = source.cells[:, index], _moved_rows(source)
+    is_load = bool(link.other.gives[index] & _LOADS)
+    takers = np.bincount([row for rows in link.rows for row in rows], minlength=len(column))
+    cells = np.full(len(link.rows), "", dtype=object)
+    for test, rows in enumerate(link.rows):
+        values = {column[row] for row in rows} - {""}
+        numbers = list_rows(sorted(source.rows[list(rows)].tolist()))
+        if len(values) > 1:
+            cells[test] = error_cell(f"{place} has several rows for it ({numbers}); keep one")
+        elif is_load and any(takers[row] > 1 for row in rows):
+            cells[test] = error_cell("another test has the same label; give each its own")
+        elif any(moved[row] for row in rows):
+            cells[test] = error_cell(f"the cells of {numbers} may have moved; correct that row")
+        elif values:
+            cells[test] = values.pop()
+        elif rows and link.need and link.other.gives[index] & {link.need}:
+            cells[test] = "-"  # It is not given, which does not mean "as above".
+    return cells
+
+
+def _moved_rows(table: SheetTable) -> np.ndarray:
+    moved = np.zeros(len(table.rows), dtype=bool)
+    if table.sheet.delimiter:
+        beyond = table.cells[:, table.header_width :].tolist()
+        moved |= np.array([any(map(looks_numeric, cells)) for cells in beyond], dtype=bool)
+        moved |= (table.sheet.delimiter == " ") & (table.lengths != table.header_width)
+    return moved
+
+
+def _is_second_opinion(
+    base: _Joinable, link: _Link, head: ColumnHeader, cells: np.ndarray, remarks: Remarks
+) -> bool:
+    """Compare a strength that both tables give, and return True if it need not be added.
+
+    It is added if the tests' own values are nominal, so that the user is asked which to use.
+    """
+    meaning = head.meaning
+    if not meaning or meaning.field not in set(STRENGTHS) & base.fields:
+        return False
+    index = base.columns_of({meaning.field})[0]
+    own_head = base.table.heads[index]
+    own = TableColumn(index, own_head, base.table.cells[:, index], own_head.meaning)
+    theirs = TableColumn(-1, head, cells, meaning)
+    ours, second = (c.amounts * (c.unit.factor if c.unit else 1) for c in (own, theirs))
+    both = base.data & (ours > 0) & (second > 0)
+    mapped = base.mapping.columns
+    renamed = f"{head.name} (joined)" if head.name == own.name else head.name
+    if renamed in mapped or not both.any() or (base.data & np.isnan(ours) & (second > 0)).any():
+        return False
+    with np.errstate(all="ignore"):
+        differ = both & (np.abs(second / ours - 1) > _SAME_STRENGTH)
+    said = " ".join([own_head.name, own_head.described, base.table.title])
+    nominal = NOMINAL_WORDS.search(said) or is_grade(meaning.field, own.amounts[both])
+    if differ.any() and nominal and own.name not in mapped:
+        return False
+    if own.meaning and own.meaning.kind != meaning.kind:
+        return True  # A cube strength cannot confirm a cylinder strength.
+    rows = base.table.rows[differ if differ.any() else both].tolist()
+    subject = f"'{head.name}' of {link.other.place}, matched {_key_words(link)},"
+    finding = Finding(
+        "confirms",
+        f"{subject} agrees with the tests' own.",
+        "",
+        base.table.sheet.name,
+        tuple(rows),
+        (own.name,),
+        "join",
+    )
+    if differ.any():
+        first = differ.argmax()
+        evidence = (
+            f"{subject} differs from '{own.name}' of the tests in {list_rows(rows)}: "
+            f"{text_of(cells[first])} against {text_of(own.cells[first])}. The tests' own was used."
+        )
+        cure = f"To use the other, {mapping_advice('columns', renamed, meaning.field)}."
+        if own.name in mapped:
+            cure = f"{cure[:-1]}, in place of the line for '{own.name}'."
+        finding = replace(finding, kind="warns", evidence=evidence, cure=cure)
+    remarks.add(finding)
+    return True
+
+
+def _merge_column(table: SheetTable, head: ColumnHeader, cells: np.ndarray) -> str:
+    """Add a column and return its name. If the table has it already, fill its blanks."""
     for index, own in enumerate(table.heads):
         if own.name == head.name:
             held = table.cells[:, index]
             if ((held == cells) | (held == "") | (cells == "")).all():
+                if not own.source:
+                    filled = table.rows[(held == "") & (cells != "")].tolist()
+                    table.joined_cells |= {(row, own.name): head.source for row in filled}
                 table.cells[:, index] = np.where(held == "", cells, held)
-                return
+                return own.name
     name = head.name
     while name in [own.name for own in table.heads]:
         name += " (joined)"
     table.add_column(replace(head, name=name), cells)
+    return name
 
 
-def _mark_missing(base: _LabelledTable, links: list[_Link], mapping: Mapping) -> None:
-    """A test that the other table lacks is rejected: its blanks do not mean zero or "as above"."""
-    for index, head in enumerate(base.table.heads):
-        added = _new_fields(set(head.fields(mapping)), base) - _LOADS
-        givers = [(link.keys, set(link.other.keys)) for link in links if link.other.fields & added]
-        for row, label in enumerate(base.keys if givers else []):
-            if label and not any(keys[row] and keys[row] in known for keys, known in givers):
-                base.table.cells[row, index] = "#LABEL NOT IN THE OTHER TABLE"
+def _mark_unmatched(base: _Joinable, links: list[_Link]) -> None:
+    """Reject a test that the other table lacks. Its blanks do not mean zero or "as above"."""
+    table, mapping = base.table, base.mapping
+    for index, head in enumerate(table.heads):
+        givers = [link for link in links if head.name in link.added]
+        fields = set(head.fields(mapping)) or _likely_strength(head)
+        if not givers or not _new_fields(fields, base) - _LOADS - mapping.values.keys():
+            continue
+        for row in np.flatnonzero(base.data).tolist():
+            if is_blank(table.cells[row, index]) and not any(link.rows[row] for link in givers):
+                key = givers[0].matches[0].ours
+                table.cells[row, index] = error_cell(
+                    f"{givers[0].other.place} has no row for {quoted(key.cells[row])} of "
+                    f"'{key.name}'; add one, or write the value here"
+                )
+
+
+def _warn_of_unused_rows(other: _Joinable, used: set[int], remarks: Remarks) -> None:
+    """Warn of tests that only the joined table has. An unused steel or mix is no loss."""
+    if not other.fields & _LOADS and (other.fields & set(STRENGTHS) or not other.fields & _SIZES):
+        return
+    labels = min(
+        other.keys, key=lambda key: (key.is_numeric, key.field != "specimen"), default=None
+    )
+    left = [
+        quoted(label)
+        for row, label in enumerate(labels.cells if labels else [])
+        if row not in used and re.search(r"\d", label)
+    ]
+    if left:
+        remarks.warnings.append(
+            f"Some labels of {other.place} are not in the table that it was joined to, so these "
+            f"were not read: {list_first(left)}. Spell them alike in both tables."
+        )

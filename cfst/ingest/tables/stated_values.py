@@ -11,10 +11,11 @@ from cfst.ingest.columns.headers import match_header
 from cfst.ingest.columns.unit_spellings import parse_unit, plain_text
 from cfst.ingest.columns.vocabulary import ECCENTRICITIES, GUESS
 from cfst.ingest.mapping import Mapping
-from cfst.ingest.messages import Remarks, quoted
-from cfst.ingest.readers.sheets import carried_down, text_of
+from cfst.ingest.messages import Remarks, mapping_advice, quoted
+from cfst.ingest.readers.sheets import carried_down, error_cell
 from cfst.ingest.tables.header_rows import ColumnHeader
 from cfst.ingest.tables.table_layout import SheetTable
+from cfst.ingest.tables.table_notes import lone_texts
 
 _NUMBER = r"(\d+(?:\.\d+)?)(?![.,]?\d)"
 _ALONE = r"(?! ?(?:[-–~×]|(?:to|and|or|,) ?\d))"  # not one of a range or a list
@@ -24,11 +25,6 @@ _QUANTITY = re.compile(
 )
 _RATIO = re.compile(rf"\b([Le]_?[0e]? ?/ ?[DBHdr]) ?= ?{_NUMBER}(?! ?%){_ALONE}")
 _AXIAL = re.compile(r"\b(?:concentric|axial|centric)|центральн|轴压|\be_?0? ?= ?0(?![.,]?\d)", re.I)
-_ECCENTRIC = re.compile(r"\beccentric|внецентр|偏[心压]", re.I)
-_CALCULATED = re.compile(
-    r"\bFE[AM]?\b|(?i:finite.element|numerical|parametric|simulat|predicted|calculated)|有限元"
-)
-_TESTED = re.compile(r"test|experiment|measured|compar|verif|valid|试验", re.I)
 _SIZES = {"D_mm", "B_mm", "size", "section"}
 # What may be stated, and the columns that would give it instead.
 _GIVEN_BY = {
@@ -41,7 +37,7 @@ _GIVEN_BY = {
     "fc_MPa": {"fc_MPa"},
     "e_top_mm": ECCENTRICITIES,
 }
-_UNSTATED = "#NOT STATED in the heading above it"
+_UNSTATED = error_cell("the heading above this row does not state it; add it there")
 
 
 class _Statement(NamedTuple):
@@ -55,7 +51,7 @@ def add_stated(table: SheetTable, mapping: Mapping, remarks: Remarks) -> None:
     fields = table.fields(mapping)
     if {"D_mm", "H_mm"} <= fields:
         fields.add("L_mm")
-    texts = _texts(table)
+    texts = lone_texts(table)
     found: dict[str, list[_Statement]] = defaultdict(list)
     for row, text in texts:
         for need, symbol, value in _statements(text):
@@ -67,39 +63,6 @@ def add_stated(table: SheetTable, mapping: Mapping, remarks: Remarks) -> None:
             chosen = list(dict.fromkeys(statements))
         if chosen and len({statement.row for statement in chosen}) == len(chosen):
             _add_columns(table, need, chosen, texts, mapping, remarks)
-
-
-def warn_of_headings(
-    table: SheetTable, mapping: Mapping, remarks: Remarks, *, only_loads: bool = False
-) -> None:
-    """A title or heading may be all that says the rows are eccentric, or are no tests."""
-    fields = table.fields(mapping) | mapping.values.keys()
-    loads = [head.name for head in table.heads if "N_test_kN" in head.fields(mapping)]
-    tested = any(re.search("test|exp|ue|试验|эксп", name, re.I) for name in loads)
-    for row, text in _texts(table, notes=False) if loads else ():
-        if _CALCULATED.search(text) and not _TESTED.search(text) and (row >= 0 or not tested):
-            remarks.warnings.append(
-                f"The table says {quoted(text)}, but its loads were read as tests. "
-                "Delete any rows that were calculated."
-            )
-            return
-        if _ECCENTRIC.search(text) and not (only_loads or fields & ECCENTRICITIES):
-            remarks.warnings.append(
-                f"The table says {quoted(text)}, but no eccentricity was found, so every test is "
-                "taken as axial. Add a column e (mm), or e_top_mm under [values] in a --map file."
-            )
-            return
-
-
-def _texts(table: SheetTable, notes: bool = True) -> list[tuple[int, str]]:
-    """Return the title, and each row that has only one cell."""
-    written = (table.cells != "") & ~table.repeated
-    alone = written.sum(axis=1) == 1
-    last = max(np.flatnonzero(~alone)[-1:], default=-1)
-    rows = [row for row in np.flatnonzero(alone).tolist() if notes or row < last]
-    texts = ((row, text_of(table.cells[row, written[row].argmax()])) for row in rows)
-    found = [(row if row < last else -1, text) for row, text in texts]
-    return [(-1, table.title), *found] if last >= 0 else []
 
 
 def _statements(text: str) -> Iterator[tuple[str, str, str]]:
@@ -132,12 +95,13 @@ def _add_columns(
         for row, own, value in statements:
             cells[max(row, 0)] = value if own == symbol else "-"
         name = f"{symbol} (stated)"
+        where = "the headings above the rows" if headings else "the title or notes"
         table.add_column(
-            ColumnHeader(name, (symbol,), ""), np.where(alone, "", carried_down(cells))
+            ColumnHeader(name, (symbol,), "", source=where),
+            np.where(alone, "", carried_down(cells)),
         )
         if not mapping.field_of(name):
-            where = "the headings above the rows" if headings else "the title or notes"
             remarks.warnings.append(
                 f"{need} was taken from {where}: {quoted(f'{symbol} = {example}')}. If that is "
-                f'wrong, put "{name}" = "keep" under [columns] in a --map file.'
+                f"wrong, {mapping_advice('columns', name, 'keep')}."
             )

@@ -1,12 +1,14 @@
 """Divide a sheet into tables, each with its title, headers and rows."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, compress, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from cfst.ingest.mapping import Mapping
+from cfst.ingest.messages import Question
 from cfst.ingest.readers.printed_tables import CAPTION, CONTINUED
 from cfst.ingest.readers.sheets import Row, Sheet, is_blank, looks_numeric, text_of
 from cfst.ingest.tables.header_rows import (
@@ -22,6 +24,15 @@ _PROSE = 300  # characters; a longer line above a table is a paragraph, not its 
 _NO_LABEL = re.compile(r"^[\d.,]+$|[ (](?:19|20)\d\d\b|et al")  # a count or a citation
 
 
+class JoinedText(NamedTuple):
+    """The title or a note of a joined table, with the rows and columns that came from it."""
+
+    text: str
+    rows: tuple[int, ...]
+    columns: tuple[str, ...]
+    material: str  # the strength that the table gives, if it is a table of materials
+
+
 @dataclass
 class SheetTable:
     """One table of a sheet."""
@@ -35,9 +46,20 @@ class SheetTable:
     lengths: np.ndarray  # of each row as written
     cells: np.ndarray  # with merged cells repeated downwards
     repeated: np.ndarray  # True where a cell came from a merge
+    number: int = 1  # among the tables of its sheet
+    is_only: bool = True  # The file has no other table of tests.
+    # What the user changed: the old text of each cell, and the reason for each left-out row.
+    edited: dict[tuple[int, str], str] = field(default_factory=dict)
+    left_out: dict[int, str] = field(default_factory=dict)
+    # What joining added: texts, the source of each blank that it filled, and why it gave nothing.
+    joined_texts: list[JoinedText] = field(default_factory=list)
+    joined_cells: dict[tuple[int, str], str] = field(default_factory=dict)
+    hints: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    awaited: set[str] = field(default_factory=set)  # the fields that an answer would give
 
     def fields(self, mapping: Mapping) -> set[str]:
-        return {field for head in self.heads for field in head.fields(mapping)}
+        return {name for head in self.heads for name in head.fields(mapping)}
 
     def add_column(self, head: ColumnHeader, cells: np.ndarray) -> None:
         """Add a column after the last header. Cells beyond the header stay beyond it."""
@@ -179,8 +201,10 @@ def _side_by_side(table: SheetTable, mapping: Mapping) -> list[SheetTable]:
             head.name = re.sub(r" \(column [A-Z]+\)$", "", head.name)
         name_uniquely(heads)
         parts.append(
-            replace(
-                table,
+            SheetTable(
+                sheet=table.sheet,
+                title=table.title,
+                header_row=table.header_row,
                 heads=heads,
                 header_width=len(columns),
                 rows=table.rows[used],

@@ -1,14 +1,21 @@
-"""Whether values with no stated unit can be in mm, MPa and kN."""
+"""Assume mm, MPa and kN for columns with no unit, but only if their values fit."""
 
 import numpy as np
 import pandas as pd
 
-from cfst.errors import CfstError
 from cfst.ingest.columns.unit_spellings import NATIVE, parse_unit
 from cfst.ingest.columns.vocabulary import FIELDS, RANGES, SIZES
-from cfst.ingest.mapping import KEEP, mapping_advice
-from cfst.ingest.messages import Remarks
+from cfst.ingest.mapping import KEEP
+from cfst.ingest.messages import (
+    MapLine,
+    Question,
+    Remarks,
+    list_headers,
+    mapping_advice,
+    roughly,
+)
 from cfst.ingest.records.quantities import ConvertedColumn, scaled
+from cfst.ingest.records.rough_capacity import utilisation
 from cfst.ingest.records.rows import RowErrors
 
 _OVER_SIZE = {"t_mm": (1 / 400, 0.5), "L_mm": (0.8, 150)}
@@ -25,21 +32,20 @@ _RESULTS = ("force", "moment")
 def assume_units(
     quantities: dict[str, list[ConvertedColumn]], errors: RowErrors, remarks: Remarks
 ) -> list[str]:
-    """Check every column but the load against real tubes; return those that had no unit."""
+    """Assume the unit of each input that states none, and return those columns' headers."""
     everything = [(field, q) for field, group in quantities.items() for q in group]
     sizes = [q.values for field, q in everything if field in SIZES]
     size = np.fmax.reduce(sizes) if sizes else np.full(len(errors.found), np.nan)
     assumed: dict[str, list[str]] = {}
     for field, quantity in sorted(everything, key=lambda item: item[0] not in SIZES):
         rows = quantity.unstated & np.isfinite(quantity.values) & (quantity.values != 0)
-        _warn_if_implausible(field, quantity, remarks)
         if FIELDS[field] in _RESULTS or not rows.any():
             continue
         unit, values = NATIVE[FIELDS[field]], np.abs(quantity.values[rows])
         if field in ("Ea_MPa", "Ec_MPa") and fits(field, values * 1000, size[rows]):
             unit, values = "GPa", values * 1000
             quantity.values[rows] = scaled(quantity.values[rows], 1000)
-        # 4 could be ksi or MPa, and 20 inches or mm: beside other units, silence is not consent.
+        # 4 could be ksi or MPa, and 20 inches or mm: so no unit is assumed beside a foreign one.
         foreign = [
             other.name
             for name, sibling in everything
@@ -49,10 +55,11 @@ def assume_units(
             and other.factor != 1
             and not other.of
         ]
+        names = [*foreign, *_GUESSES.get(FIELDS[field], "").split(), unit]
         if foreign and field not in ("Ea_MPa", "Ec_MPa"):
-            raise _refusal(quantity, f"other columns are in {foreign[0]}", foreign[0])
+            fitting = [name for name in names if fits(field, values * _factor(name), size[rows])]
+            raise _refusal(quantity, f"other columns are in {foreign[0]}", *fitting)
         if not fits(field, values, size[rows]):
-            names = _GUESSES.get(FIELDS[field], "").split()
             fitting = [name for name in names if fits(field, values * _factor(name), size[rows])]
             why = f"its values (median {np.median(values):g}) are not plausible in {unit}"
             raise _refusal(quantity, why, *fitting)
@@ -65,25 +72,17 @@ def assume_units(
     return [name for unit in ("mm", "MPa") for name in assumed.get(unit, [])]
 
 
-def _warn_if_implausible(field: str, quantity: ConvertedColumn, remarks: Remarks) -> None:
-    stated = ~quantity.unstated & (quantity.multiple_of == "") & (quantity.values > 0)
-    if field in RANGES and stated.any():
-        median, (low, high) = np.median(quantity.values[stated]), RANGES[field][1]
-        if not low <= median <= high:
-            remarks.warnings.append(
-                f"'{quantity.column.name}' comes to about {median:g} {NATIVE[FIELDS[field]]}, "
-                "which is not plausible. It was imported as stated: check its unit."
-            )
-
-
-def check_results(
+def assume_result_units(
     quantities: dict[str, list[ConvertedColumn]],
     records: pd.DataFrame,
     assumed: list[str],
     errors: RowErrors,
     remarks: Remarks,
 ) -> None:
-    """Compare results with a rough capacity: a wrong unit is out by a factor of 4.4 or more."""
+    """Assume kN or kNm if the results suit a rough capacity.
+
+    A wrong unit is out by a factor of 4.4 or more.
+    """
     ratio, bending = utilisation(records), records["M_test_kNm"].notna().to_numpy()
     for field, rows in (("N_test_kN", ~bending), ("M_test_kNm", bending)):
         if field in quantities:
@@ -109,23 +108,21 @@ def _check_result(
     if (rows := usable & quantity.unstated).any():
         median = float(np.median(ratio[rows]))
         if not usual[0] <= median <= usual[1]:
+            times = roughly(median)
             guesses = _GUESSES[FIELDS[field]].split()
             fitting = [guess for guess in guesses if 0.55 <= median * _factor(guess) <= 1.9]
-            why = f"in {unit} the {results} would be {median:.2g} times what such {members} carry"
-            raise _refusal(quantity, why, *fitting)
+            why = f"in {unit} the {results} would be {times} times what such {members} carry"
+            raise _refusal(quantity, why, *fitting, from_loads=True)
         _reject_outliers(quantity, rows, ratio, possible, unit, errors)
         quantity.column.unit_read = f"{unit} (assumed)"
         _record([name], unit, remarks)
-    elif usable.any() and not 0.25 <= (median := float(np.median(ratio[usable]))) <= 4:
-        if assumed:
-            raise CfstError(
-                f"no unit is given for {', '.join(map(repr, assumed))}, and in mm and MPa the "
-                f"{results} would be {median:.2g} times what such {members} carry. Put each unit "
-                "in its header, or under [units] in a --map file."
-            )
-        remarks.warnings.append(
-            f"The {results} in '{name}' are about {median:.2g} times what such {members} "
-            "carry. They were imported as stated: check every column's unit and decimal mark."
+    elif assumed and usable.any() and not 0.25 <= (median := float(np.median(ratio[usable]))) <= 4:
+        raise Question(
+            f"no unit is given for {list_headers(assumed)}, and in mm and MPa the {results} would "
+            f"be {roughly(median)} times what such {members} carry.",
+            otherwise="Write each unit in its header.",
+            columns=assumed,
+            from_loads=True,
         )
 
 
@@ -135,6 +132,7 @@ def _factor(name: str) -> float:
 
 
 def fits(field: str, values: np.ndarray, size: np.ndarray) -> bool:
+    """Return True if values in the native unit are usual for a field, beside these sizes."""
     if field in RANGES and not RANGES[field][0][0] <= np.median(values) <= RANGES[field][0][1]:
         return False
     if field.startswith("e_"):
@@ -172,51 +170,15 @@ def _record(names: list[str], unit: str, remarks: Remarks) -> None:
     )
 
 
-def _refusal(quantity: ConvertedColumn, why: str, *fitting: str) -> CfstError:
+def _refusal(
+    quantity: ConvertedColumn, why: str, *fitting: str, from_loads: bool = False
+) -> Question:
     name = quantity.column.name
-    hint = (
-        f" They would fit {' or '.join(fitting)}." if fitting and "other columns" not in why else ""
+    return Question(
+        f"column '{name}' has no unit, and {why}.",
+        [MapLine("units", name, unit, f"If it is in {unit}") for unit in dict.fromkeys(fitting)],
+        otherwise=f"Write its unit in its header. If it is not {quantity.column.field}, "
+        f"{mapping_advice('columns', name, KEEP)}.",
+        columns=[name],
+        from_loads=from_loads,
     )
-    if fitting:
-        cure = f"Put the unit in the header, or {mapping_advice('units', name, fitting[0])}."
-    else:
-        cure = (
-            "Put its unit in the header or under [units] in a --map file. If it is not "
-            f"{quantity.column.field}, put {mapping_advice('columns', name, KEEP)}."
-        )
-    return CfstError(f"column '{name}' has no unit, and {why}.{hint} {cure}")
-
-
-@np.errstate(all="ignore")
-def utilisation(records: pd.DataFrame) -> np.ndarray:
-    """Each test's result over a rough capacity: about 1 where the row was read rightly."""
-    load, moment, fy, fc, length, K, e = _arrays(
-        records, "N_test_kN", "M_test_kNm", "fy_MPa", "fc_MPa", "L_mm", "K", "e_top_mm"
-    )
-    width, depth, steel, core = _section(records)
-    squash = steel * fy + core * fc
-    stiffness = (200_000 * steel / 7 + 20_000 * core / 14) * np.minimum(width, depth) ** 2
-    euler = np.pi**2 * stiffness / (length * np.nan_to_num(K, nan=1)) ** 2
-    eccentric = 1 + 3 * np.abs(np.nan_to_num(e)) / depth
-    column = 1e3 * load * (eccentric / squash + 0.7 / euler)
-    plastic = 0.42 * depth * steel * fy
-    section = np.hypot(1e3 * np.nan_to_num(load) / squash, 1e6 * moment / plastic)
-    return np.where(np.isnan(moment), column, section)
-
-
-def tube_yield_load(records: pd.DataFrame) -> np.ndarray:
-    """The yield load of the tube alone, in kN."""
-    return 1e-3 * _section(records)[2] * records["fy_MPa"].to_numpy(float)
-
-
-def _section(records: pd.DataFrame) -> tuple[np.ndarray, ...]:
-    """Width, depth, and the areas of steel and of concrete."""
-    D, B, H, t = _arrays(records, "D_mm", "B_mm", "H_mm", "t_mm")
-    boxed = (records["shape"] == "rectangular").to_numpy()
-    width, depth, fill = np.where(boxed, B, D), np.where(boxed, H, D), np.where(boxed, 1, np.pi / 4)
-    core = fill * (width - 2 * t) * (depth - 2 * t)
-    return width, depth, fill * width * depth - core, core
-
-
-def _arrays(records: pd.DataFrame, *names: str) -> list[np.ndarray]:
-    return [records[name].to_numpy(float) for name in names]
