@@ -1,4 +1,4 @@
-"""Gradient boosting on the error of Eurocode 4: the baseline of docs/leaderboard.md.
+"""Gradient boosting on the error of Eurocode 4: the baseline of docs/reference/leaderboard.md.
 
 python examples/boosting.py                                    its accuracy, split both ways
 cfst compare reference --model examples/boosting.py --model ec4    as a predictor
@@ -17,7 +17,9 @@ FEATURES = [
 ]
 ESTIMATOR = HistGradientBoostingRegressor(max_depth=3, learning_rate=0.05, random_state=0)
 
-result = cfst.learn(ESTIMATOR, FEATURES, "reference", base="ec4", name="boosted", db=None)
+result = cfst.learn(
+    ESTIMATOR, FEATURES, "reference", base="ec4", name="boosted", against=[], db=None
+)
 model = result.model.named("Gradient boosting")  # what --model finds in this file
 
 if __name__ == "__main__":

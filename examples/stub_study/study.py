@@ -3,7 +3,7 @@
     python study.py                 on invented tests, with no download
     python study.py reference       on real ones: a dataset, or your own files
 
-docs/calibrating.md explains each step.
+docs/calibrating.md explains the calibration.
 """
 
 import argparse
@@ -31,10 +31,7 @@ def study(sources: list[str], out: Path) -> bool:
     print(ranking[["model", "n", "mean", "cov", "verdict"]].round(3).to_string(index=False))
 
     print("\n2. Calibration")
-    fit = cfst.calibrate(PROPOSAL, tests, out=out)
-    print(fit.parameters[["start", "value", "low", "high"]].round(3).to_string())
-    accuracy = fit.accuracy.query("group == 'all'")
-    print(accuracy[["stage", "n", "mean", "cov"]].round(3).to_string(index=False))
+    print(cfst.calibrate(PROPOSAL, tests, against="ec4", out=out, figures="none"))
 
     print("\n3. Partial factor, and the reliability that it reaches")
     annex_d = cfst.reliability(tests, fitted, by="fc:50")
