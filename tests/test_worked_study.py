@@ -9,6 +9,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 
 
+@pytest.mark.slow
 def test_the_script_runs_from_proposal_to_baseline(cli, tmp_path):
     script = ROOT / "examples" / "stub_study" / "study.py"
     done = subprocess.run(

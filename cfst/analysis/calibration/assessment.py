@@ -291,7 +291,10 @@ class AssessedFit(FitResults):
         fitted = _as_compared(self.model, self.rivals.models)
         run = replace(
             self.rivals,
-            models=[*self.rivals.models, fitted],
+            models=[
+                *sorted(self.rivals.models, key=lambda one: one is not self.main_rival),
+                fitted,
+            ],
             scores={**self.rivals.scores, fitted.label: self.scores["in_sample"]},
         )
         selection = replace(self.selection, table=run.table, excluded=excluded)

@@ -3,7 +3,7 @@
 Two records are one test, as in the audit, if size and load agree and little else differs. So each
 fitted record leaves a few digests, each of its size, its load and some other values, rounded to the
 audit's tolerances. A record is looked up under every rounding that its values are close to.
-docs/calibrating.md says what this finds and what it misses.
+docs/reference/calibration.md says what this finds and what it misses.
 """
 
 import hashlib

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from cfst.analysis.calibration.assessment import AssessedFit
+from cfst.analysis.errata import error_rate
+from cfst.ingest.datasets import SETS
 from cfst.models import Model
 from cfst.models import equations as declared
 from cfst.models.formula import Formula
@@ -342,12 +344,18 @@ class FitFacts:
         return citations.of_datasets(self.fit.check.selection.sources, used)
 
     @property
+    def check_sets(self) -> list[tuple[int, str]]:
+        """The version of each named set in the check, and its measured rate of errors."""
+        assert self.fit.check
+        names = self.fit.check.selection.rules.sets
+        return [(SETS[name].version, error_rate(name)) for name in names if name in SETS]
+
+    @property
     def check_caveats(self) -> list[str]:
         """What a reader must know about the tests of the check."""
         assert self.fit.check
         said = set(self.fit.selection.caveats)
         caveats = [text for text in self.fit.check.selection.caveats if text not in said]
-        caveats = [*self.fit.check.selection.set_descriptions, *caveats]
         return [*map(without_advice, caveats), *(one.text for one in self.fit.check.cautions)]
 
     @property
