@@ -10,7 +10,7 @@ from report_inputs import STUB, formula, stubs
 
 import cfst
 from cfst.models import load_model
-from cfst.reports.document import Code, Equation, Items, Math, Mention, Table, parts_of
+from cfst.reports.document import Code, Items, Math, Mention, NumberedEquation, Table, parts_of
 from cfst.reports.paper import report_tables, validation_paper
 from cfst.reports.report import table_files
 
@@ -172,10 +172,12 @@ def test_overprediction_is_worded_alike_in_both_forms_of_the_ratio(papers):
         assert f"a ratio {side} 1 means that a method overpredicts" in papers[name]["methods"]
     for name, mean, way in (("database", r"0\.80", "fell"), ("inverted", r"1\.2[45]", "rose")):
         results = papers[name]["results"]
-        assert re.search(
-            f"Plain overpredicted, on average, .* above 3.5: .* {mean}. on 30", results
-        )
+        assert re.search(f"Plain overpredicted one range .* above 3.5, .* {mean}., on 30", results)
         assert f"A fitted line {way}" in results
+    for form in ("test/pred", "pred/test"):
+        for ratios, way in (([1.1, 1.2], "under"), ([0.8, 0.9], "over")):
+            paper = Paper(stubs(ratios), "squash", ratio=form, reliability="none")
+            assert f"On average it {way}predicted the load" in paper["conclusions"]
     for name, table in papers["inverted"].tables.items():
         pd.testing.assert_frame_equal(table.data, papers["database"].tables[name].data)
 
@@ -199,11 +201,21 @@ def test_too_few_studies_support_no_general_claim(papers, name):
 
 def test_methods_have_their_equations_and_every_symbol_is_in_the_notation(papers):
     document = papers["one test"].document
-    latex = " ".join(block.latex for block in document.blocks if isinstance(block, Equation))
+    latex = " ".join(
+        block.latex for block in document.blocks if isinstance(block, NumberedEquation)
+    )
     assert r"\chi" in latex
     assert "M_{\\mathrm{Ed}}" not in latex  # no test is eccentric
     assert {r"\chi", r"\bar{\lambda}", "t"} <= {symbol.latex for symbol in document.notation}
-    assert any(isinstance(block, Equation) for block in papers["own"].document.blocks)
+    assert any(isinstance(block, NumberedEquation) for block in papers["own"].document.blocks)
+
+
+def test_an_equation_that_two_methods_share_is_printed_once():
+    paper = Paper(stubs([1]), ["ec4", "ec4:gamma_c=1.5"], reliability="none")
+    latex = [block.latex for block in paper.document.blocks if isinstance(block, NumberedEquation)]
+    assert len(latex) == len(set(latex))
+    assert sum("1.5" in one for one in latex) == 1
+    assert "It uses <method-1-2>" in paper["methods"]
 
 
 def test_the_first_sentence_that_judges_a_method_says_what_it_rests_on():
@@ -342,4 +354,4 @@ def test_the_paper_on_the_reference_set_adds_up(data_dir):
 
     options = {"standard": True, "out": None, "db": None}
     published = cfst.validate(["thai", "denavit"], "ec4", **options).summary.iloc[0]
-    assert f"CoV of {published['cov']:.3f}, on {published['n']:,} records" in paper["results"]
+    assert f"from {published['cov']:.3f}, on {published['n']:,} records" in paper["results"]

@@ -3,7 +3,7 @@
 import pytest
 from jinja2 import DictLoader
 
-from cfst.reports.document import Equation, Items, Math, Mention, Reference, Subheading
+from cfst.reports.document import Items, Math, Mention, NumberedEquation, Reference, Subheading
 from cfst.reports.paper import sentences
 
 
@@ -31,7 +31,7 @@ def test_a_users_text_stays_text(written, label):
 
 
 def test_an_exhibit_is_mentioned_or_shown_and_a_reference_is_cited(written):
-    equation, work = Equation("a = b", "first"), Reference("key", "A book.", "")
+    equation, work = NumberedEquation("a = b", "first"), Reference("key", "A book.", "")
     assert written("By {{ x[0] }} {{ x[1] }}, {{ x[0]|show }} so.", [equation, work]) == [
         ["By ", Mention("first"), work, ","],
         equation,

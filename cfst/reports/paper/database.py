@@ -102,7 +102,11 @@ class Records:
     def sets(self) -> list[tuple[int, str]]:
         """The version of each named set, and the sentences on its measured rate of errors."""
         names = self._results.options.get("sets", ())
-        return [(SETS[name].version, error_rate(name)) for name in names if name in SETS]
+        return [
+            (SETS[name].version, error_rate(name).replace(" %", "\u00a0%"))
+            for name in names
+            if name in SETS
+        ]
 
     @cached_property
     def rejected(self) -> list[Any]:

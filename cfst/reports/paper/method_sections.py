@@ -15,23 +15,35 @@ from cfst.analysis.calibration.fitted_file import RecordedFit, recorded_fit
 from cfst.analysis.results import Results
 from cfst.models import Limit, Model
 from cfst.models import equations as declared
-from cfst.reports.document import Block, Column, Equation, Math, Reference, Section, Symbol, Table
+from cfst.reports.document import (
+    Block,
+    Column,
+    Math,
+    NotationEntry,
+    NumberedEquation,
+    Reference,
+    Section,
+    Table,
+)
 from cfst.reports.paper import citations, sentences
 from cfst.reports.paper.table_cells import Cells, text_column
 from cfst.reports.paper.wording import BLANK, Wording
 from cfst.specimens import CONVENTIONS, assumptions
 from cfst.specimens.convention import PRISM_OVER_CUBE, STEEL_MODULUS
+from cfst.units import converted
 
 _RATIOS = {"D_over_t": "D/t", "L_over_D": "L/D", "e_over_D": "e/D", "t_over_D": "t/D"}
 _SHORT_FORMULA = re.compile(r"(?:sqrt|[A-Za-z]{1,2}(?![A-Za-z])|[\d ()/^.])+")
-_UNITS = {"mm2": "mm²", "mm4": "mm⁴", "N mm2": "N mm²"}
+_UNITS = {"mm2": "mm²", "mm3": "mm³", "mm4": "mm⁴", "N mm2": "N mm²"}
 _ASSUMED_COLUMNS = ("Ea_MPa", "Ec_MPa", "fc_type", "core_layers")
 
 
 def methods_section(results: Results, tables: Mapping[str, Table]) -> Section:
     """Write the section "Methods": the assumptions, each method, and the measures of accuracy."""
     w = Wording.of(results)
-    methods = [MethodFacts(w, model) for model in results.run.models]
+    methods: list[MethodFacts] = []
+    for model in results.run.models:
+        methods.append(MethodFacts(w, model, [one for one in methods if one.n_covered]))
     return sentences.section("methods", "methods.methods", w, Assumptions(w), methods, tables)
 
 
@@ -92,17 +104,23 @@ class MethodFacts:
 
     w: Wording
     model: Model
+    earlier: Sequence["MethodFacts"] = ()  # those described before it, which it need not repeat
 
     @property
     def references(self) -> list[Reference]:
         """The works that state the method."""
-        return citations.of_model(self.model)
+        own = citations.of_model(self.model)
+        return own or (citations.of_model(self.model.base) if self.model.base else [])
 
     @property
     def title(self) -> str:
-        """The method's title, or "" if it only repeats the name."""
+        """The title, as it stands inside a sentence. It is "" if it is a name or a bare formula."""
         method = self.model.predictor
-        return "" if method.title in (method.name, method.id) else method.title
+        if method.title in (method.name, method.id) or re.search("[*_]", method.title):
+            return ""
+        first_word = re.split(r"\W", method.title)[0]
+        is_proper_name = self.model.file or first_word in f"{method.name} {method.citation}"
+        return method.title if is_proper_name else method.title[0].lower() + method.title[1:]
 
     @property
     def n_covered(self) -> int:
@@ -136,10 +154,21 @@ class MethodFacts:
         return self.model.equations_for(covered) if self.n_covered else []
 
     @cached_property
-    def equations(self) -> list[Equation]:
-        """The `governing` equations, as blocks of the document."""
-        stem = f"method-{self._position}"
-        return [Equation(one.latex, f"{stem}-{n}") for n, one in enumerate(self.governing, 1)]
+    def equations(self) -> list[tuple[declared.Equation, NumberedEquation]]:
+        """Each `governing` equation that no earlier method has printed, with its block."""
+        printed = {block.latex for block in self.shared_equations}
+        return [
+            (one, NumberedEquation(one.latex, f"method-{self._position}-{number}"))
+            for number, one in enumerate(self.governing, start=1)
+            if one.latex not in printed
+        ]
+
+    @cached_property
+    def shared_equations(self) -> list[NumberedEquation]:
+        """The blocks of the `governing` equations that an earlier method has printed."""
+        own = {(one.latex, one.gives) for one in self.governing}
+        printed = (pair for method in self.earlier for pair in method.equations)
+        return [block for one, block in printed if (one.latex, one.gives) in own]
 
     @property
     def settings(self) -> list[tuple[str, Any]]:
@@ -153,22 +182,32 @@ class MethodFacts:
         ]
 
     @property
-    def caveats(self) -> list[str]:
-        """What a reader must know, unless an earlier method's description has said it."""
-        said = {caveat for model in self.same_caveats_as for caveat in model.caveats}
-        return [caveat for caveat in self.model.caveats if caveat not in said]
+    def remarks(self) -> list[str]:
+        """How the method is applied and what a reader must know, without the `same_remarks_as`."""
+        said = self.same_remarks_as._all_remarks if self.same_remarks_as else []
+        return [remark for remark in self._all_remarks if remark not in said]
 
     @property
-    def same_caveats_as(self) -> list[Model]:
-        """The first earlier method, if there is one, whose caveats all apply to this one too."""
-        models, own = self.w.results.scoring_models, set(self.model.caveats)
-        earlier = models[: models.index(self.model)] if self.model in models else []
-        return [model for model in earlier if model.caveats and set(model.caveats) <= own][:1]
+    def same_remarks_as(self) -> "MethodFacts | None":
+        """An earlier method from the same source, all of whose remarks hold for this one too."""
+        for other in self.earlier:
+            is_related = bool(self.references) and other.references == self.references
+            if is_related and other._all_remarks and {*other._all_remarks} <= {*self._all_remarks}:
+                return other
+        return None
+
+    @property
+    def same_limits_as(self) -> "MethodFacts | None":
+        """An earlier method with the same limits, if they are several."""
+        limits = list(self.model.predictor.limits)
+        same = (other for other in self.earlier if list(other.model.predictor.limits) == limits)
+        return next(same, None) if len(limits) > 1 else None
 
     def limited(self, limit: Limit) -> Math | str:
         """Return the quantity that a limit bounds, as a symbol if it has one, or else in words."""
         label = limit.label or _RATIOS.get(limit.quantity, "")
         if _SHORT_FORMULA.fullmatch(label):
+            label = re.sub(r"\bE\b", "Ea", label.replace("Fy", "fy"))  # the paper's own symbols
             latex = re.sub(r"sqrt\(([^()]*)\)", r"√{\1}", label)
             latex = re.sub(r"([A-Za-z])([a-z])", r"\1_{\\mathrm{\2}}", latex)
             return Math(latex.replace("√", r"\sqrt").replace(" ", r"\,"))
@@ -177,17 +216,19 @@ class MethodFacts:
 
     def bounds(self, limit: Limit) -> tuple[str, str, str]:
         """Return a limit's lower and upper bound, either of which may be "", and their unit."""
-        symbol = self._symbol(limit)
-        unit = limit.unit
-        if self.is_fitted_range(limit):
+        unit, symbol = limit.unit, self._symbol(limit)
+        if self.is_fitted_range(limit) or not (unit or limit.label):
             unit = symbol.unit if symbol else ""
+        shown_unit = self.w.unit(unit)
 
         def bound(value: float | None) -> str:
             if value is None:
                 return ""
-            return f"{value:g}" if self.w.unit(unit) == unit else self.w.number(value, unit)
+            if shown_unit != unit:
+                value = float(f"{converted(value, unit, self.w.results.units):.3g}")
+            return f"{value:g}".replace("-", "−")
 
-        return bound(limit.low), bound(limit.high), self.w.unit(unit)
+        return bound(limit.low), bound(limit.high), _UNITS.get(shown_unit, shown_unit)
 
     def is_fitted_range(self, limit: Limit) -> bool:
         """Return True if a limit is the range of a fit's tests. It has a remark for a unit."""
@@ -195,6 +236,10 @@ class MethodFacts:
 
     def _symbol(self, limit: Limit) -> declared.Symbol | None:
         return {**declared.COMMON_SYMBOLS, **self.model.predictor.symbols}.get(limit.quantity)
+
+    @property
+    def _all_remarks(self) -> list[str]:
+        return [*self.model.applied, *self.model.caveats]
 
     @property
     def _position(self) -> int:
@@ -230,7 +275,7 @@ def coefficient_tables(w: Wording) -> Iterator[Table]:
 
 def notation(
     results: Results, models: Iterable[Model], others: Sequence[declared.Symbol] = ()
-) -> list[Symbol]:
+) -> list[NotationEntry]:
     """List the symbols of the paper: Latin letters first, and then Greek ones.
 
     The list has the symbols of the tables, those of these models' equations and limits, and the
@@ -243,6 +288,7 @@ def notation(
         method = MethodFacts(w, model)
         limits = [method.limited(limit) for limit in model.predictor.limits]
         in_limits = [declared.Equation(one.latex, "") for one in limits if isinstance(one, Math)]
+        general += declared.used_symbols([one.latex for one in in_limits], _symbols("of_limits"))
         for symbol in model.notation([*method.governing, *in_limits]):
             if symbol in declared.COMMON_SYMBOLS.values():
                 general.append(symbol)
@@ -254,7 +300,7 @@ def notation(
     for symbol in symbols:
         names = list(dict.fromkeys(users[symbol])) if n_meanings[symbol.latex] > 1 else []
         meaning = sentences.text("methods.meaning", symbol.meaning, names)
-        lines.append(Symbol(symbol.latex, meaning, _UNITS.get(symbol.unit, symbol.unit)))
+        lines.append(NotationEntry(symbol.latex, meaning, _UNITS.get(symbol.unit, symbol.unit)))
     return lines
 
 
@@ -264,8 +310,12 @@ def _symbols_of_tables(w: Wording) -> Iterator[declared.Symbol]:
     present |= dict.fromkeys("BH", s.rectangular.any()) | {"e": s.eccentric.any()}
     present |= dict.fromkeys(("Aa", "Ac"), w.is_own_study) | {"Ec": True}
     yield from (declared.COMMON_SYMBOLS[name] for name, is_present in present.items() if is_present)
-    for line in sentences.texts("methods.symbols", w, s):
-        yield declared.Symbol(*line.split(" = "))
+    yield from _symbols("of_tables", w, s)
+
+
+def _symbols(which: str, *facts: Any) -> list[declared.Symbol]:
+    lines = sentences.texts(f"methods.symbols_{which}", *facts)
+    return [declared.Symbol(*line.split(" = ")) for line in lines]
 
 
 def _alphabetical(symbol: declared.Symbol) -> tuple[str, str, str]:

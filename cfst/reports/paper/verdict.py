@@ -17,6 +17,7 @@ from cfst.analysis.statistics import describe, type_of_group
 from cfst.reports.paper.wording import FEWEST_STUDIES, Wording
 
 TREND_DIGITS = {"L_over_D": 1, "e_over_D": 2}  # the decimals of an input; the others have none
+_LEAST_BIAS = 0.02  # a mean ratio closer to 1 is not called an over- or underprediction
 _OUTLYING = 1.5  # a CoV of this many times the robust CoV is due to outliers
 _FEWEST_FOR_OUTLIERS = 40  # tests
 _FEWEST_TO_LEAVE_ONE_OUT = 3  # studies
@@ -84,6 +85,15 @@ class Verdict:
     def n_over(self, row: Any) -> int:
         """Count the tests that a method overpredicts."""
         return round(self.share_over(row) * row.n)
+
+    def tendency(self, row: Any) -> str:
+        """Return "over" or "under" if a method's mean and most of its tests agree, or else ""."""
+        share, is_mean_over = self.share_over(row), self.w.overpredicts(row.mean)
+        if row.n < 2 or abs(row.mean - 1) < _LEAST_BIAS:
+            return ""
+        if is_mean_over:
+            return "over" if share > 0.5 else ""
+        return "under" if share < 0.5 else ""
 
     @property
     def overpredicting(self) -> list[Any]:
@@ -168,6 +178,12 @@ class Verdict:
         """The leading method's scatter between and within studies, or None if it is not known."""
         row = self._row_of(self._comparison.variance, self.leading.model)
         return row if self.is_general and row and not np.isnan(row.sd_between) else None
+
+    @property
+    def is_not_lognormal(self) -> bool:
+        """True if the ratios of the first method with a partial factor are not lognormal."""
+        row = self._row_of(self._comparison.lognormality, self.partial_factors[0].model)
+        return row is not None and row.verdict == "not lognormal"
 
     # Groups, limits and trends
 

@@ -4,9 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Self
-
-import numpy as np
+from typing import Any, Self
 
 from cfst.analysis.cautions import Caution
 from cfst.analysis.errata import with_version
@@ -159,7 +157,7 @@ class Wording:
         """The side of 1 on which a ratio means an overprediction."""
         return "above" if self.is_inverted else "below"
 
-    def overpredicts(self, ratios: np.ndarray) -> np.ndarray:
+    def overpredicts(self, ratios: Any) -> Any:
         """Return True for each ratio whose prediction is above its test."""
         return ratios > 1 if self.is_inverted else ratios < 1
 
@@ -201,7 +199,10 @@ class Wording:
         if self.results.is_in_sample(label, self.test_type):
             remarks.append("in-sample")
         remark = "; ".join(filter(None, remarks))
-        return f"{self.name(label)} ({remark})" if remark else self.name(label)
+        name = self.name(label)
+        if not remark:
+            return name
+        return f"{name[:-1]}; {remark})" if name.endswith(")") else f"{name} ({remark})"
 
     def names(self, labels: Iterable[str]) -> list[str]:
         """Return the `name` of each method."""

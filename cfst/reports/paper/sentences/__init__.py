@@ -28,10 +28,10 @@ from markupsafe import Markup
 from cfst.reports.document import (
     Block,
     Code,
-    Equation,
     Items,
     Math,
     Mention,
+    NumberedEquation,
     Paragraph,
     Reference,
     SavedFigure,
@@ -119,6 +119,7 @@ def _pieces(macro: str, facts: tuple[Any, ...]) -> list[_Piece]:
 def _parts(written: str, values: list[Any]) -> Paragraph:
     written = re.sub(r"[ \n]+", " ", written)
     written = re.sub(r" (?=[,.;:)])|(?<=\() ", "", written).strip(" ")
+    written = written.replace(" %", "\u00a0%")
     parts: Paragraph = []
     for position, found in enumerate(_INLINE_MARK.split(written)):
         if found:
@@ -163,7 +164,7 @@ def _printed(value: Any) -> Markup:
         return value.strip()
     if isinstance(value, list | tuple):
         return Markup("").join(map(_printed, value))
-    if isinstance(value, Table | SavedFigure | Equation):
+    if isinstance(value, Table | SavedFigure | NumberedEquation):
         value = Mention(value.name)
     elif not isinstance(value, Math | Code | Reference | Mention):
         value = one_line(value)
