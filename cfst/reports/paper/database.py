@@ -16,7 +16,7 @@ from cfst.analysis.coverage import RANGED
 from cfst.analysis.errata import error_rate
 from cfst.analysis.results import Results
 from cfst.ingest.datasets import SETS
-from cfst.reports.document import Reference, SavedFigure, Section, Table
+from cfst.reports.document import Column, Reference, SavedFigure, Section, Table
 from cfst.reports.labels import VARIABLES
 from cfst.reports.paper import citations, sentences
 from cfst.reports.paper.table_cells import (
@@ -276,15 +276,21 @@ def _exclusions(w: Wording) -> Table:
     rows = rows.sort_values("kind", key=lambda kinds: kinds.map(_KINDS.index), kind="stable")
     kinds = [sentences.text("database.kind_heading", kind) for kind in rows["kind"]]
     causes = [sentences.text("database.cause", cause) for cause in rows["cause"]]
-    n_out, n_used = int(rows["n"].sum()), len(results.run.table)
-    totals = {"Left out": n_out, "Used": n_used, "Read": n_out + n_used}
+    foot = ["Left out", "Used", "Examined"]
+
+    def counts(heading: str, n: pd.Series, n_used: int) -> Column:
+        return number_column(heading, [*n, n.sum(), n_used, n.sum() + n_used], 0)
+
     columns = [
-        with_foot(text_column("Kind", kinds), list(totals)),
-        with_foot(text_column("Cause", causes), [""] * len(totals)),
-        number_column("Records", [*rows["n"], *totals.values()], 0),
+        with_foot(text_column("Kind", kinds), foot),
+        with_foot(text_column("Cause", causes), [""] * len(foot)),
+        counts("Records", rows["n"], len(results.run.table)),
     ]
+    if results.focus is not None:
+        own = rows[["stage", "cause"]].merge(results.focus_exclusions, "left")["n"].fillna(0)
+        columns.append(counts("Present tests", own, len(results.focus_run.table)))
     cells = Cells(w, results.exclusions)
-    return cells.table("exclusions", columns if n_out else [], has_ratios=False, foot=len(totals))
+    return cells.table("exclusions", columns if len(rows) else [], has_ratios=False, foot=len(foot))
 
 
 def _audit(w: Wording) -> Table:

@@ -14,7 +14,7 @@ from cfst.reports.labels import sentence_case
 from cfst.reports.paper import citations
 from cfst.reports.paper.table_cells import Cells, text_column
 from cfst.reports.paper.verdict import TREND_DIGITS
-from cfst.reports.paper.wording import BLANK, FEWEST_STUDIES, Wording, without_advice
+from cfst.reports.paper.wording import BLANK, FEWEST_STUDIES, Wording
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,6 @@ class EarlierTests:
     def compilations(self) -> list[Reference]:
         """The published datasets that the earlier tests come from."""
         return citations.of_datasets(self.w.results.sources, set(self._table["source"]))
-
-    @property
-    def caveats(self) -> list[str]:
-        """What any paper on these earlier tests must say."""
-        return [without_advice(caveat) for caveat in self.w.results.caveats]
 
     @cached_property
     def group_sizes(self) -> dict[str, int]:

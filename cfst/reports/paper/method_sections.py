@@ -199,8 +199,8 @@ class MethodFacts:
     @property
     def same_limits_as(self) -> "MethodFacts | None":
         """An earlier method with the same limits, if they are several."""
-        limits = list(self.model.predictor.limits)
-        same = (other for other in self.earlier if list(other.model.predictor.limits) == limits)
+        limits = list(self.model.limits)
+        same = (other for other in self.earlier if list(other.model.limits) == limits)
         return next(same, None) if len(limits) > 1 else None
 
     def limited(self, limit: Limit) -> Math | str:
@@ -217,7 +217,7 @@ class MethodFacts:
     def bounds(self, limit: Limit) -> tuple[str, str, str]:
         """Return a limit's lower and upper bound, either of which may be "", and their unit."""
         unit, symbol = limit.unit, self._symbol(limit)
-        if self.is_fitted_range(limit) or not (unit or limit.label):
+        if _is_fitted_range(limit) or not (unit or limit.label):
             unit = symbol.unit if symbol else ""
         shown_unit = self.w.unit(unit)
 
@@ -230,9 +230,10 @@ class MethodFacts:
 
         return bound(limit.low), bound(limit.high), _UNITS.get(shown_unit, shown_unit)
 
-    def is_fitted_range(self, limit: Limit) -> bool:
-        """Return True if a limit is the range of a fit's tests. It has a remark for a unit."""
-        return limit.unit.startswith("(")
+    @property
+    def has_fitted_range(self) -> bool:
+        """True if some of its limits are the ranges of the tests that it was fitted to."""
+        return any(map(_is_fitted_range, self.model.limits))
 
     def _symbol(self, limit: Limit) -> declared.Symbol | None:
         return {**declared.COMMON_SYMBOLS, **self.model.predictor.symbols}.get(limit.quantity)
@@ -248,6 +249,10 @@ class MethodFacts:
     @property
     def _scores(self) -> Any:
         return self.w.results.focus_run.scores[self.model.label]
+
+
+def _is_fitted_range(limit: Limit) -> bool:
+    return limit.unit.startswith("(")  # such a limit has a remark in place of its unit
 
 
 def coefficient_tables(w: Wording) -> Iterator[Table]:
@@ -286,7 +291,7 @@ def notation(
     users: dict[declared.Symbol, list[str]] = defaultdict(list)
     for model in models:
         method = MethodFacts(w, model)
-        limits = [method.limited(limit) for limit in model.predictor.limits]
+        limits = [method.limited(limit) for limit in model.limits]
         in_limits = [declared.Equation(one.latex, "") for one in limits if isinstance(one, Math)]
         general += declared.used_symbols([one.latex for one in in_limits], _symbols("of_limits"))
         for symbol in model.notation([*method.governing, *in_limits]):
