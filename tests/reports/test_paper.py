@@ -1,32 +1,16 @@
 """Whole papers, as LaTeX compiles them and as Word holds them."""
 
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import docx
 import pytest
+from compiled_papers import compiled
 from report_inputs import LABELS, stubs
 
 import cfst
 
 pytestmark = pytest.mark.slow
-
-
-def compiled(folder, scratch, name="paper"):
-    """Return the PDF's text without spaces, with a form feed after each page."""
-    for program in ("pdflatex", "bibtex", "pdftotext"):
-        if not shutil.which(program):
-            pytest.skip(f"{program} is not on PATH")
-    copy = shutil.copytree(folder, scratch / "tex")
-    latex = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", name]
-    for command in (latex, ["bibtex", name], latex, latex, ["pdftotext", "-raw", f"{name}.pdf"]):
-        done = subprocess.run(command, cwd=copy, capture_output=True, check=False)
-        assert done.returncode == 0, done.stdout.decode(errors="replace")[-2000:]
-    log = (copy / f"{name}.log").read_text(encoding="utf-8", errors="replace")
-    assert re.findall(r"Overfull \\hbox.*|Missing character.*|.*undefined.*", log) == []
-    return re.sub("[ \n]", "", (copy / f"{name}.txt").read_text(encoding="utf-8"))
 
 
 def test_the_paper_of_a_database_compiles_and_names_no_id_before_its_closing_note(report, tmp_path):

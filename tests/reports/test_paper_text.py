@@ -302,7 +302,7 @@ def test_a_fitted_method_is_marked_wherever_its_statistics_are_in_sample(tmp_pat
     paper = Paper(twelve_studies(sha256=["abc"] * seen + ["new"] * (120 - seen)), models)
     assert f"fitted to {seen} of these tests" in paper["methods"]
     assert ("Plain (in-sample)" in paper["abstract"]) == is_marked
-    assert ("Of the other methods, Half came closest" in paper["abstract"]) == is_marked
+    assert ("The best of the other methods was Half" in paper["abstract"]) == is_marked
     for table in paper.tables.values():
         printed = " ".join(t for c in table.columns for t in (c.heading, c.over, *c.cells))
         if "Plain" in printed:

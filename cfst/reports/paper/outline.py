@@ -134,13 +134,16 @@ def _sections(results: Results, x: Exhibits) -> Iterator[Section]:
         yield sentences.section("earlier", "earlier.section", w, earlier, Records(w), x)
     yield sentences.section("factors", "results.partial_factors", verdicts, x, _annex_d())
 
-    conclusions = sentences.section("conclusions", "summary.conclusions", *_summary_facts(results))
-    for block in conclusions.blocks:
-        if isinstance(block, Items):
-            block = replace(block, items=block.items[:_MOST_CONCLUSIONS])
-            conclusions = replace(conclusions, blocks=[*conclusions.blocks[:-1], block])
-    yield conclusions
+    yield _conclusions(results)
     yield sentences.section("repeating", "summary.repeating", w, citations.CFST, numbered=False)
+
+
+def _conclusions(results: Results) -> Section:
+    section = sentences.section("conclusions", "summary.conclusions", *_summary_facts(results))
+    *opening, last = section.blocks
+    if isinstance(last, Items):
+        last = replace(last, items=last.items[:_MOST_CONCLUSIONS])
+    return replace(section, blocks=[*opening, last])
 
 
 def _annex_d() -> dict[str, object]:
@@ -158,8 +161,10 @@ def _supplement(w: Wording, x: Exhibits, in_paper: list[Block]) -> Iterator[Sect
     facts |= {"reliability": [Verdict(w), _annex_d()]}
     for key, stems in _SUPPLEMENT.items():
         names = [name_for(stem, one) for stem in stems.split() for one in _all_types(w)]
-        exhibits = x.figures if key == "figures" else [x.tables[n] for n in names if n in x.tables]
-        exhibits = [exhibit for exhibit in exhibits if exhibit.name not in held]
+        tables = [x.tables[name] for name in names if name in x.tables]
+        exhibits = [
+            one for one in (x.figures if key == "figures" else tables) if one.name not in held
+        ]
         section = sentences.section(key, f"supplement.{key}", w, exhibits, *facts.get(key, ()))
         if section.blocks:
             yield section

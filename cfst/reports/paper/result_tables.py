@@ -140,7 +140,9 @@ def _partial_factors(name: str, cells: Cells, *, by_group: bool) -> Table:
     cells = cells.only(cells.data["gamma_M"].notna())
     symbols = {"b": "b", "V_{δ}": "V_delta", "V_{rt}": "V_rt", "r_{k}": "r_k", "r_{d}": "r_d"}
     symbols |= {"γ_{M}": "gamma_M", "γ_{M}*": "gamma_M_star"}
-    notes_of_rows = [note.split("; ") if note else [] for note in cells.data["note"]]
+    notes_of_rows: list[list[str]] = [
+        note.split("; ") if note else [] for note in cells.data["note"]
+    ]
     notes = list(dict.fromkeys(note for own in notes_of_rows for note in own))
     marks = [", ".join(str(notes.index(note) + 1) for note in own) for own in notes_of_rows]
     columns = [cells.method(), *([cells.group()] if by_group else cells.test_type())]

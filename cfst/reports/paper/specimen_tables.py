@@ -48,7 +48,9 @@ class ListedTests:
         ending = "all" if is_first else self.w.test_type
         cells = Cells(self.w, self._data, self._every_test if is_first else None)
         foot = ["Mean", "CoV", "Robust CoV"]
-        columns, foot = self._with_results(self._inputs, foot, with_predictions=True)
+        columns, foot = self._with_results(
+            [*self._labels, *self._inputs], foot, with_predictions=True
+        )
         return cells.table(
             name_for("specimens", ending),
             columns,
@@ -75,15 +77,18 @@ class ListedTests:
     def ratio_table(self) -> Table:
         """Make the table of loads, strength indices and ratios."""
         has_room = len(self._predictions) <= _MOST_WITH_PREDICTIONS
-        columns, foot = self._with_results([], ["Mean", "CoV"], with_predictions=has_room)
+        labels = self._labels[: self._keys]
+        if len(set(labels[-1].cells)) == len(self._data):  # the specimen's label needs no study
+            labels = labels[-1:]
+        columns, foot = self._with_results(labels, ["Mean", "CoV"], with_predictions=has_room)
         kept = r"^(id|specimen|study|group|[NM]_test_kNm?)$|^ratio "
         data = self._data.filter(regex=kept).assign(strength_index=self.strength_index)
         return Cells(self.w, data).table(
             name_for("test-ratios", self.w.test_type),
-            [column for column in columns if column.heading != "Group"],
+            columns,
             self,
             macro="test_ratios",
-            keys=self._keys,
+            keys=len(labels),
             foot=len(foot),
         )
 
@@ -194,9 +199,9 @@ class ListedTests:
         return Column(f"{heading} ({self.w.unit('mm')})", cells)
 
     def _with_results(
-        self, inputs: list[Column], wanted_foot: list[str], *, with_predictions: bool
+        self, first: list[Column], wanted_foot: list[str], *, with_predictions: bool
     ) -> tuple[list[Column], list[str]]:
-        """Return the columns of labels, `inputs` and results, and the rows of the foot."""
+        """Return the `first` columns followed by the results, and the rows of the foot."""
         w, data = self.w, self._data
         symbol, unit = ("N", "kN") if w.test_type == "all" else ("M", "kNm")
         tested = data[f"{symbol}_test_{unit}"]
@@ -209,11 +214,11 @@ class ListedTests:
             summary = _summary(values)
             return number_column(heading, [*values, *(summary[row] for row in foot)], over=over)
 
-        plain = [*self._labels[1:], *inputs]
+        plain = first[1:]
         if w.test_type == "sections":
             plain.append(quantity_column(w, "N_{test}", data["N_test_kN"], "kN"))
         plain.append(quantity_column(w, f"{symbol}_{{test}}", tested, unit, digits))
-        columns = [with_foot(self._labels[0], foot), *(with_foot(one, blanks) for one in plain)]
+        columns = [with_foot(first[0], foot), *(with_foot(one, blanks) for one in plain)]
         if w.test_type == "all":
             columns.append(summarised("SI", self.strength_index))
         for label, own in self._predictions.items():
@@ -224,7 +229,7 @@ class ListedTests:
                 columns.append(with_foot(column, blanks))
                 column = summarised("Ratio", ratios, over=name)
             else:
-                column = summarised(name, ratios, over="Ratio")
+                column = summarised(name, ratios)
             outside = [*(own["status"] == "outside_limits"), *unmarked]
             overpredicted = [*w.overpredicts(ratios), *unmarked]
             columns.append(replace(column, marked=outside, stressed=overpredicted))

@@ -144,7 +144,7 @@ class Verdict:
                 found["worse" if row.verdict == "worse" else "level"].append(row.model)
         narrow = {row.model for row in self.shown} - ranked
         for row in self._own(self._comparison.pairs).itertuples():
-            rival = {row.model: row.other, row.other: row.model}.get(best)
+            rival = {row.model: row.other, row.other: row.model}.get(best, "")
             if rival in narrow and row.n_studies >= FEWEST_STUDIES:
                 found[{best: "worse", rival: "better"}.get(row.better, "level")].append(rival)
         return found
