@@ -17,7 +17,7 @@ def awkward_tests(count=90):
     """Every label is both a study and a specimen. Loads scatter about EC4's prediction."""
     rng = np.random.default_rng(1)
     table = random_table(count, seed=1)
-    predicted = cfst.api.prediction.predict(table, "ec4")["N_pred_kN"].fillna(2000)
+    predicted = cfst.predict(table, "ec4")["N_pred_kN"].fillna(2000)
     labels = np.resize(LABELS, count)
     return table.assign(
         specimen=np.roll(labels, 1),
