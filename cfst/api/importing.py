@@ -65,6 +65,17 @@ def import_tests(
     return summary.filter([*SUMMARY_COLUMNS, *CHANGE_COLUMNS])
 
 
+def import_for_selection(sources: Sources, db: str | Path, mapping: str | Path | None) -> list[str]:
+    """Import sources before their tests are selected, and return their names in the database.
+
+    A named set gets no line here, because the selection says how many of its tests are used.
+    """
+    settings = load_mapping(mapping) if mapping else None
+    summary = import_files(open_sources(sources), settings, db, strict=False)
+    log_import(summary, announce_sets=False)
+    return list(summary["source"].unique())
+
+
 def preview_import(
     sources: Sources,
     *,

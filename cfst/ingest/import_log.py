@@ -49,11 +49,11 @@ def refuse_rejected_rows(rejected: pd.DataFrame) -> None:
         )
 
 
-def log_import(files: pd.DataFrame) -> None:
+def log_import(files: pd.DataFrame, *, announce_sets: bool = True) -> None:
     """Log the counts and notes of each file.
 
     The user cannot change a named dataset. So each name gets one line, and the notes on its
-    files are logged at DEBUG level.
+    files are logged at DEBUG level. A caller that announces a set itself turns `announce_sets` off.
     """
     for name, group in files.groupby("named", sort=False):
         if not name:
@@ -64,7 +64,8 @@ def log_import(files: pd.DataFrame) -> None:
         totals = group.filter(["tests", "rejected", *CHANGE_COLUMNS]).sum().to_dict()
         datasets = list(group["source"].unique())
         origin = "" if datasets == [name] else f" (from {' and '.join(datasets)})"
-        log.info("%s%s: %s", name, origin, _counts(totals, "record" if origin else "test"))
+        level = logging.DEBUG if origin and not announce_sets else logging.INFO
+        log.log(level, "%s%s: %s", name, origin, _counts(totals, "record" if origin else "test"))
         for file in group.to_dict("records"):
             log.debug("%s (%s): %s", file["source"], file["file"], _counts(file))
             _log_notes(file, logging.DEBUG, logging.DEBUG)

@@ -14,7 +14,7 @@ from cfst.ingest.messages import Finding, quoted
 from cfst.ingest.readers.sheets import map_cells, text_of
 from cfst.ingest.reading import Reading, Refusal, read_survey, require_tests
 from cfst.ingest.survey import Attempt, survey_file
-from cfst.ingest.tables.table_layout import SheetTable
+from cfst.ingest.tables.table_layout import SheetTable, likeliest_table
 from cfst.specimens import COLUMNS
 
 _DESCRIPTIONS = COLUMNS | {
@@ -131,7 +131,10 @@ def inspect_table(file: SourceFile, mapping: Mapping | None = None) -> Inspectio
         questions = error.questions if isinstance(error, Refusal) else []
     read = any(attempt.rows for attempt in survey.attempts)
     lacking = [attempt.missing for attempt in survey.attempts if attempt.missing and not read]
-    tables = [_table(attempt, survey.attempts) for attempt in survey.attempts]
+    attempts = survey.attempts
+    if not attempts and (unknown := likeliest_table(survey.sheets)):
+        attempts = [Attempt(unknown)]  # The user can then say what its columns mean.
+    tables = [_table(attempt, attempts) for attempt in attempts]
     missing = min(lacking, key=len, default=[])
     return Inspection(problem, reading, missing, tables, [*questions, *survey.remarks.findings])
 

@@ -24,7 +24,7 @@ _BY_HEADER = ("columns", "units", "codes", "tags", "blanks")
 _KEYS: dict[str, type] = {
     **dict.fromkeys(("encoding", "delimiter", "decimal"), str),
     **dict.fromkeys((*_BY_HEADER, "values", "join"), dict),
-    **dict.fromkeys(("sheets", "missing", "edits", "leave_out"), list),
+    **dict.fromkeys(("sheets", "missing", "add_columns", "edits", "leave_out"), list),
 }
 # The keys that an entry of [[edits]] or of [[leave_out]] must have, and those that it may have.
 _ENTRIES = {
@@ -51,6 +51,7 @@ class Mapping:
     blanks: dict[str, str] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
     join: dict[str, str] = field(default_factory=dict)
+    add_columns: list[str] = field(default_factory=list)
     edits: list[dict[str, Any]] = field(default_factory=list)
     leave_out: list[dict[str, Any]] = field(default_factory=list)
 
@@ -159,6 +160,8 @@ def _check_columns(settings: dict[str, Any]) -> None:
 def _check_entries(settings: dict[str, Any]) -> None:
     if not all(isinstance(key, str) for key in settings.get("join", {}).values()):
         raise CfstError('[join] must give a header for each header, like "fc (MPa)" = "Mix".')
+    if not all(isinstance(name, str) and name.strip() for name in settings.get("add_columns", [])):
+        raise CfstError('add_columns must list headers, such as ["K", "tags"].')
     for name, (needed, optional) in _ENTRIES.items():
         for entry in settings.get(name, []):
             if not isinstance(entry, dict) or not needed <= entry.keys() <= needed | optional:

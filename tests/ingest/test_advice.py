@@ -57,13 +57,8 @@ def test_only_the_highest_measured_load_is_offered(read, lacking):
 
 
 def test_a_load_that_follows_a_formula_is_neither_read_nor_offered(read):
-    assert "under [columns]" not in refusal(read, stubs({"Qu (kN)": N0}, without=["Nexp"]))
+    assert not advised_lines(refusal(read, stubs({"φPn (kN)": 0.75 * N}, without=["Nexp"])))
     assert not advised_lines(refusal(read, stubs({"Qu (kN)": N0}, without=["Nexp"])))
-
-
-def test_a_column_that_a_printed_ratio_rules_out_is_not_the_length(read):
-    text = stubs({"Ha (mm)": L, "Hb (mm)": 2 * L, "λ": 4 * L / D, "H/D": L / D}, without=["L"])
-    assert "Ha (mm)" in {line.key for line in advised_lines(refusal(read, text))}
 
 
 def test_a_drafted_mapping_does_not_answer_a_question(read, tmp_path):

@@ -164,10 +164,11 @@ EULER = np.pi**2 * STIFFNESS / LONG**2 / 1000
         {"Nu (kN)": N0},
         {"P (kN)": 0.75 * (AS * FY + 0.95 * AC * FC) / 1000},
         {"NRk (kN)": NEC4, "γ": [1.3] * 6, "N (kN)": NEC4 / 1.3},
+        {"Pn (kN)": NEC4, "Pu (kN)": 0.85 * NEC4},
         {"L (mm)": LONG, "Ne (kN)": EULER},
         {"L (mm)": 2 * LONG, "EI (kNm2)": STIFFNESS / 1e9, "Pe (kN)": EULER / 4},
     ],
-    ids=["squash", "factored", "partial factor", "Euler", "Euler by EI"],
+    ids=["squash", "factored", "partial factor", "design", "Euler", "Euler by EI"],
 )
 def test_a_load_that_follows_a_formula_is_no_test(read, extra):
     (finding,) = warned(read(stubs(extra, without=["Nexp"])))
@@ -215,6 +216,12 @@ def test_a_mapping_to_another_load_is_warned_of(read, header):
     [
         ({"title": "Table 2. Load applied to the concrete only"}, "core-loaded", range(6)),
         ({"title": "Table 2. Steel tube confined concrete stubs"}, "core-loaded", range(6)),
+        ({"title": "Table 2. Force introduced into the infill"}, "core-loaded", range(6)),
+        ({"title": "Table 2. The tube carried no direct load"}, "core-loaded", range(6)),
+        ({"title": "Table 2. Filled stainless steel hollow sections"}, "not-steel", range(6)),
+        ({"extra": {"Specimen": labels({1: "S2a"})}, "note": "a Not filled."}, "unfilled", [1]),
+        ({"extra": {"Infill": ["Yes", "No", "Yes", "Yes", "Yes", "Yes"]}}, "unfilled", [1]),
+        ({"extra": {"State": ["Filled", "Hollow"] * 3}}, "unfilled", [1, 3, 5]),
         ({"note": "Note: only the concrete core was loaded."}, "core-loaded", range(6)),
         ({"note": "Note: S2 and S5 were loaded through the core."}, "core-loaded", [1, 4]),
         ({"note": "Specimens S4 to S6 have austenitic tubes."}, "not-steel", [3, 4, 5]),
@@ -340,6 +347,7 @@ def test_rows_marked_as_calculated_beside_tests_are_rejected(read, extra):
 
 def test_rows_that_name_a_code_and_repeat_a_test_are_warned_of(read):
     assert warned(read(twice(("By", "-", "ACI 318"))))[0].rows == (3, 5, 7, 9, 11, 13)
+    assert warned(read(twice(("By", "Test", "Orlo's rule"))))[0].rows == (3, 5, 7, 9, 11, 13)
     assert warned(read(stubs({"Specimen": labels({5: "S6-FEM"})})))[0].rows == (7,)
     assert read(stubs({"Specimen": ["FE1", "FE2", "EC4", "EC5", "FC1", "FC2"]})).warnings == []
 

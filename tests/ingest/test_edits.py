@@ -88,6 +88,21 @@ def test_the_inspection_gives_all_that_an_edit_needs(inspect, column, value):
     assert after.tables[0].written[5][column] == edit["was"]
 
 
+def test_a_column_can_be_added_and_filled_in(inspect):
+    assert inspect(stubs(), add_columns=["K"]).tables[0].columns[-1].header == "K"
+    edit = {"row": 3, "column": "tags", "was": "", "value": "unfilled"}
+    found = inspect(stubs(), add_columns=["tags"], edits=[edit])
+    assert found.reading.records["tags"].tolist() == ["", "unfilled", "", "", "", ""]
+
+
+def test_a_table_with_no_known_header_is_still_shown(inspect):
+    (table,) = inspect("1\t2\nAaa\tBbb\tCcc\nx\t2\t3\n").tables
+    assert ([column.header for column in table.columns], table.rows) == (
+        ["Aaa", "Bbb", "Ccc"],
+        [["x", "2", "3"]],
+    )
+
+
 def test_tables_side_by_side_are_told_apart(inspect):
     text = "\n".join(f"{line}\t{line}" for line in stubs().splitlines())
     second = inspect(text).tables[1]

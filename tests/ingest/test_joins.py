@@ -1,7 +1,7 @@
 """Tables of materials and of results are joined by the column whose values really match."""
 
 import pytest
-from ingest.six_stubs import FC, FY, LABELS, D, N, T, advised, printed, stubs
+from ingest.six_stubs import FC, FY, LABELS, N0, D, N, T, advised, printed, stubs
 
 from cfst.errors import CfstError
 
@@ -81,6 +81,11 @@ LOOKUPS = {
         {"Type": ["NSC", "HSC"], "fc (MPa)": TWO},
         "part of each label",
     ),
+    "listed labels": (
+        {},
+        {"Mix": ["A", "B"], "Used in": ["S1, S3 and S6", "S2; S4–S5"], "fc (MPa)": TWO},
+        "listed",
+    ),
     "labels": (
         {},
         {"Specimen": ["s-06", "S 5", "S4*", "S_3", "S02", "S-1"], "fc (MPa)": FC[::-1]},
@@ -118,6 +123,32 @@ def test_a_table_of_materials_is_joined_and_its_key_is_stated(read, name):
 def test_steel_and_concrete_side_by_side_have_their_own_keys(read):
     other = BY_WALL | {"Mix": ["A", "B", "C"], "fc (MPa)": [*TWO, 80]}
     assert_right(read(with_materials({"Mix": MIXES}, other)))
+
+
+def test_one_column_may_give_the_strengths_of_both_materials(read):
+    other = {"Material": ["Steel", "", "", "Concrete", ""], "Name": list("PQRAB")}
+    other["Strength (MPa)"] = [341, 318, 367, *TWO]
+    text = stubs({"Steel": list("PPQQRR"), "Concrete": MIXES}, without=["fy", "fc"])
+    assert_right(read(f"{text}\n{printed(other)}"))
+
+
+def test_a_table_of_materials_needs_no_gap_above_it(read):
+    assert_right(read(stubs({"Mix": MIXES}, without=["fc"]) + "Mix\tfc (MPa)\nA\t33.4\nB\t58.7\n"))
+
+
+def test_ages_under_one_heading_are_asked_about(read):
+    other = "\nMix\tCube strength (MPa)\t\n\t28 days\tTest day\nA\t30\t33.4\nB\t52\t58.7\n"
+    text = stubs({"Mix": MIXES}, without=["fc"]) + other
+    with pytest.raises(CfstError, match="could each be") as refusal:
+        read(text)
+    records = read(text, advised(str(refusal.value), -1)).records
+    assert (records["fc_MPa"].tolist(), set(records["fc_type"])) == (FC.tolist(), {"cube"})
+
+
+def test_a_squash_load_shows_that_numbered_rows_are_in_another_order(read):
+    order, count = [1, 0, 3, 2, 5, 4], {"Specimen": [1, 2, 3, 4, 5, 6]}
+    results = printed(count | {"N0 (kN)": N0[order], "Nexp (kN)": N[order]})
+    assert "Check that join" in read(f"{stubs(count, without=['Nexp'])}\n{results}").warnings[0]
 
 
 def test_materials_in_columns(read):
@@ -171,7 +202,7 @@ def test_results_are_joined_by_label_and_not_by_their_numbers(read):
     first = printed(
         count
         | {
-            "Designation": LABELS,
+            "Tube": LABELS,
             "D (mm)": D,
             "t (mm)": T,
             "L/D": [3] * 6,
@@ -180,7 +211,7 @@ def test_results_are_joined_by_label_and_not_by_their_numbers(read):
         }
     )
     assert_right(
-        read(f"{first}\n{printed(count | {'Column ref': LABELS[::-1], 'Nexp (kN)': N[::-1]})}")
+        read(f"{first}\n{printed(count | {'Member': LABELS[::-1], 'Nexp (kN)': N[::-1]})}")
     )
 
 

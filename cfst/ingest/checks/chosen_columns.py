@@ -10,6 +10,7 @@ from cfst.ingest.columns.headers import (
     bare_name,
     is_before_failure,
     is_derived,
+    is_other_symbol,
     may_be_measured,
     says_tested,
 )
@@ -151,6 +152,9 @@ def _formulas(
     ]
     for other in table.unread_numbers:
         values = other.amounts * (other.unit.factor if other.unit else to_kn)
+        if is_other_symbol(other.name) or is_derived(other.name):
+            for share in _RESISTANCE_FACTORS[1:]:
+                yield f"{share:g} times '{other.name}'", share * values
         for factor in factors:
             yield f"'{factor.name}' times '{other.name}'", values * factor.amounts
             yield f"'{other.name}' over '{factor.name}'", values / factor.amounts

@@ -94,13 +94,10 @@ def _check_results(
                 f"{table.rows[first]} has {text_of(column.cells[first])}, which is about "
                 f"{roughly(ratio[first])} times what such tests carry. It was imported as stated."
             )
-            yield table.finding(
-                "warns",
-                found,
-                [name],
-                evidence,
-                "Check this value, and the sizes and strengths of its row.",
-            )
+            cure = "Check this value, and the sizes and strengths of its row."
+            if column.head.source:
+                cure += f" It comes from {column.head.source}, so check that join too."
+            yield table.finding("warns", found, [name], evidence, cure)
 
 
 def suits_empty_tube(records: pd.DataFrame) -> np.ndarray:

@@ -272,7 +272,11 @@ def _check_formula(
     effective = bool(length and length.meaning and length.meaning.kind == EFFECTIVE)
     firm = kind.firm and not (effective and _bare(column.name).startswith("l"))
     for part in parts:
-        if firm or (part.agree.sum() >= 3 and 3 * part.agree.sum() >= 2 * part.compared.sum()):
+        if (
+            firm
+            or _is_shuffled(table, values, rounding, forms, part)
+            or (part.agree.sum() >= 3 and 3 * part.agree.sum() >= 2 * part.compared.sum())
+        ):
             agree, wrong = agree | part.agree, wrong | part.disagree
         elif (part.agree == part.compared).all():
             agree |= part.agree
@@ -290,6 +294,17 @@ def _check_formula(
     if not wrong.any():
         return kind.basis, agree, None
     return kind.basis, agree, _disagreement(table, column, kind.basis, wrong, expected / scale)
+
+
+def _is_shuffled(
+    table: CheckedTable, values: np.ndarray, rounding: float, forms: list[Range], part: _Comparison
+) -> bool:
+    """Return True if the values are the right ones in the wrong rows, as after a wrong join."""
+    rows = part.compared
+    if not part.disagree.any() or rows.sum() < 3 or not any(c.head.source for c in table.columns):
+        return False
+    in_order = [(np.sort(low[rows]), np.sort(high[rows])) for low, high in forms]
+    return bool(_compare(np.sort(values[rows]), rounding, in_order, rows[rows]).agree.all())
 
 
 def _example(

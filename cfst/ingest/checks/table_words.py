@@ -15,6 +15,7 @@ from cfst.ingest.columns.headers import says_tested
 from cfst.ingest.columns.vocabulary import (
     CALCULATION_NAMES,
     ECCENTRICITIES,
+    MEASURED_NAMES,
     NOMINAL_WORDS,
     STRENGTHS,
     WORKED_BACK,
@@ -22,20 +23,23 @@ from cfst.ingest.columns.vocabulary import (
     strength_type_named,
 )
 from cfst.ingest.messages import Finding, mapping_advice, quoted
-from cfst.ingest.readers.sheets import text_of
+from cfst.ingest.readers.sheets import looks_numeric, text_of
+from cfst.ingest.records.tagging import is_result
 from cfst.ingest.records.text_columns import is_note
 from cfst.ingest.tables.table_notes import closing_notes
 from cfst.ingest.tags import tags_meant
 
 _BEARS = r"(?:load\w*|bear\w*|bore|appl\w+|act\w+|press\w+|push\w+|introduc\w+|transferr\w+)"
-_ON = r"(?: \w+){0,3}? (?:on|onto|to|through|against|over|via) (?:only )?(?:the )?"
+_ON = r"(?: \w+){0,3}? (?:on|onto|into|to|through|against|over|via) (?:only )?(?:the )?"
 # A caption has whole sentences, so it has more ways to say these than a header or a cell has.
 _SENTENCES = {
     "core-loaded": rf"{_BEARS}{_ON}(?:concrete(?: core| infill)?|core(?: concrete)?|infill)\b"
     r"(?!(?: core| concrete| infill)? (?:and|&|as well as) (?:on |to )?(?:the )?(?:steel|tube))"
     r"(?! (?:cylinder|cube|prism|sample))"
     r"|only the (?:concrete|core)(?: \w+)? (?:\w+ )?(?:loaded|compressed)|\btubed\b|\bstcc\b"
-    r"|(?:steel[- ])?tube[- ]confined|tubes? (?:\w+ ){1,2}not (?:\w+ )?loaded|钢管约束",
+    r"|(?:steel[- ])?tube[- ]confined|钢管约束"
+    r"|tubes? (?:\w+ ){0,3}(?:not (?:\w+ )?loaded|unloaded|(?:no|free of) (?:\w+ ){0,2}load)"
+    r"|(?:platens?|plates?|heads?) (?:\w+ ){0,3}(?:clear of|not touch\w*) the (?:steel|tube)",
     "steel-loaded": rf"{_BEARS}{_ON}(?:steel(?: tube| section)?|tube(?: wall)?) (?:only|alone)"
     r"|only the (?:steel|tube)(?: \w+)? (?:\w+ )?(?:loaded|compressed)",
     "unfilled": r"\bempty\b|\bbare\b|\bnot filled|non-?filled|(?:without|no) (?:any )?"
@@ -49,13 +53,16 @@ _SENTENCES = {
 # These phrases have one of the words, but describe an ordinary test.
 _ORDINARY = re.compile(
     r"(?:room|ambient|normal|laboratory|curing) temperatures?"
-    r"|filled,? (?:[\w-]+ ){0,4}hollow"
-    r"|hollow (?:[\w-]+ ){0,3}(?:filled|infilled)(?<!and filled)(?<!or filled)"
-    r"|(?:circular|square|rectangular|structural) hollow|hollow structural"
     r"|concrete (?:cylinder|cube|prism|sample)s?"
     r"|(?:empty|blank) (?:cells?|entries)|(?:end|loading) (?:\w+ )?(?:stiffeners?|rings?)"
     r"|stiffeners? (?:\w+ ){0,3}(?:at|near) (?:the|both|each) ends?|blast[- ]furnace slag"
     r"|fib(?:re|er) (?:beam|section|method|optic)|extreme fib(?:re|er)"
+)
+# "Hollow" also names the steel section of a filled tube.
+_FILLED_HOLLOW = re.compile(
+    r"(?<!and )(?<!or )filled (?!and |or )(?:[\w-]+ ){0,4}hollow"
+    r"|hollow (?:(?!and |or |not )[\w-]+ ){0,3}(?:in)?filled"
+    r"|(?:circular|square|rectangular|structural) hollow|hollow structural"
 )
 _DENIES = re.compile(r"\b(?:no|none|not|neither|never|without|unlike)\b(?:(?!\bbut\b)[^,;:])*$")
 _WHOLE_SECTION = re.compile(
@@ -82,7 +89,9 @@ _MEANINGS = {
 _NATIVE_COLUMNS = {"preloaded": "preload_ratio", "sustained": "sustained_ratio"}
 _FAILURE_MODE = re.compile(r"fail|mode|разруш|破坏", re.I)
 _WORDED = re.compile(r"[^\W\d_]{4}|[\u4e00-\u9fff]")
-_SENTENCE = 40  # characters; shorter cells are read where rows are tagged
+_SENTENCE = 40  # characters; a shorter cell describes its own row
+_FILLING = re.compile(r"(?:in|concrete.)?fill(?:ed|ing)?$|^(?:core|concrete)$", re.I)
+_NONE = re.compile(r"none|no|nil|without", re.I)
 # The title of a table of materials can describe only its own material.
 _OF_MATERIAL = {
     "fy_MPa": {"not-steel"},
@@ -103,6 +112,7 @@ _STRENGTH_WORDS = {
     "fc_MPa": re.compile(r"concrete|grade|strength|propert|material|values|\bfc", re.I),
 }
 _MARK = r"[*†‡§#ᵃᵇᶜᵈ]+"
+_FOOTNOTE = re.compile(rf"(?:Notes?:? *)?\(?({_MARK}|[a-d](?=\)? [A-Z]))")
 _AFFIX = re.compile(
     r"(?i:(?P<end>end(?:s|ing)? (?:in|with)|suffix(?:ed)?|last letter)"
     r"|(?P<start>(?:start|begin)\w* with|prefix(?:ed)?|first letter|series|group)"
@@ -129,6 +139,12 @@ class _Passage:
     is_specific: bool = False
     columns: tuple[str, ...] | None = None  # the columns of a joined table that it describes
     material: str = ""
+    tag: str = ""  # what it implies, if that follows from its column and not from its words
+
+    @property
+    def is_footnote(self) -> bool:
+        """Return True if it has a mark, and so describes some rows, even if they are not known."""
+        return self.kind == "note" and bool(re.match(r"\*[a-z\d] |[a-d]\)? [A-Z]", self.text))
 
     @property
     def quotation(self) -> str:
@@ -200,8 +216,8 @@ def _rows_named(table: CheckedTable, text: str) -> np.ndarray:
         ends = np.flatnonzero(bare.isin([first, last]) & named)
         if len(ends) == 2:
             named[ends[0] : ends[1]] = True
-    if mark := re.match(rf"(?:Notes?:? *)?({_MARK})", text):
-        ending = re.compile(rf"(?<![*†‡]){re.escape(mark[1])}$")
+    if mark := _FOOTNOTE.match(text):
+        ending = re.compile(rf"(?<![*†‡a-z]){re.escape(mark[1])}\)?$")
         for column in (column for column in table.columns if column.meaning):
             if marked := [cell for cell in column.sample if ending.search(cell)]:
                 named |= np.isin(column.cells, marked)
@@ -224,27 +240,39 @@ def _cell_passages(table: CheckedTable) -> Iterator[_Passage]:
         if column.kept or _FAILURE_MODE.search(column.name):
             continue
         if field not in ("specimen", "study", "notes"):
-            if not (column.unread and any(len(text) >= _SENTENCE for text in column.sample)):
+            if not column.unread or column.mostly(looks_numeric) or is_result(column):
                 continue
         elif field == "notes" and table.is_compilation:
             continue
         codes, texts = pd.factorize(column.cells)
         for code, cell in enumerate(texts.tolist()):
             # A remark such as "N = normal, H = no fill" explains labels, and describes no row.
-            if not isinstance(cell, str) or "=" in cell or not _WORDED.search(cell):
+            if (
+                not isinstance(cell, str)
+                or "=" in cell
+                or not (_WORDED.search(cell) or _NONE.fullmatch(cell))
+            ):
                 continue
-            if _tags_in(cell, field == "notes"):
+            if _FILLING.search(column.name) and _NONE.fullmatch(cell):
+                yield _Passage(
+                    cell, column.name, table.good & (codes == code), True, tag="unfilled"
+                )
+            elif _tags_in(cell, field == "notes"):
                 rows, studies = codes == code, table.records["study"]
                 if column.field == "study":  # A study may be named only on its first row.
                     rows |= studies.isin(set(studies[rows]) - {""}).to_numpy()
                 # A paper's title says what it studied. It usually has ordinary tests as well.
-                yield _Passage(cell, column.name, table.good & rows, field in ("specimen", "notes"))
+                of_row = field in ("specimen", "notes") or (
+                    len(cell) < _SENTENCE and not rows.all()
+                )
+                yield _Passage(cell, column.name, table.good & rows, of_row and field != "study")
 
 
 @lru_cache(maxsize=4096)
 def _tags_in(text: str, is_remark: bool) -> tuple[str, ...]:
     """Return the tags that a sentence implies, apart from what it denies."""
     words = _ORDINARY.sub(" ", " ".join(text[:3000].replace("_", " ").lower().split()))
+    words = _FILLED_HOLLOW.sub(lambda phrase: phrase[0].replace("hollow", ""), words)
     found = [
         tag
         for tag, pattern in _SENTENCES.items()
@@ -266,7 +294,8 @@ def _special_tests(table: CheckedTable, passages: list[_Passage]) -> Iterator[Fi
     grouped: dict[tuple[str, str], list[_Passage]] = defaultdict(list)
     for passage in passages:
         general_note = passage.kind == "note" and not passage.is_specific
-        for tag in _tags_in(passage.text, general_note or passage.kind in table.names_of("notes")):
+        is_remark = general_note or passage.kind in table.names_of("notes")
+        for tag in [passage.tag] if passage.tag else _tags_in(passage.text, is_remark):
             if not passage.material or passage.is_specific or tag in _OF_MATERIAL[passage.material]:
                 grouped[tag, passage.kind].append(passage)
     for (tag, kind), group in grouped.items():
@@ -276,7 +305,7 @@ def _special_tests(table: CheckedTable, passages: list[_Passage]) -> Iterator[Fi
         # Titles also call a filled tube "hollow", so there the load must agree.
         possible = suits_empty_tube(table.records) if tag == "unfilled" else ~marked
         found = [
-            replace(one, rows=one.rows & ~marked & (possible | one.is_specific))
+            replace(one, rows=one.rows & ~marked & (possible | one.is_specific | one.is_footnote))
             for one in group
             if one.is_specific or not (marked & one.rows).any()  # A column says which rows.
         ]
@@ -305,6 +334,8 @@ def _calculated_rows(table: CheckedTable) -> Iterator[Finding]:
             for text in column.sample
             if len(text) < 30 and text.count(" ") < 3 and CALCULATION_NAMES.search(text)
         ]
+        if any(map(MEASURED_NAMES.fullmatch, column.sample)):  # What is not "Test" is in doubt.
+            marks = [text for text in column.sample if not MEASURED_NAMES.fullmatch(text)]
         rows = table.good & np.isin(column.cells, marks) if marks else None
         if rows is None or not rows.any() or rows.sum() == table.good.sum():
             continue
@@ -320,8 +351,8 @@ def _calculated_rows(table: CheckedTable) -> Iterator[Finding]:
         )
         if twins[rows].all() or (numerical and column.field != "notes"):
             evidence = (
-                f"'{column.name}' says {quoted(text_of(column.cells[rows][0]))}, which names a "
-                f"calculation. But {table.name_rows(rows)} were read as tests."
+                f"'{column.name}' says {quoted(text_of(column.cells[rows][0]))}, which suggests a "
+                f"calculation in {table.name_rows(rows)}. Every row was read as a test."
             )
             yield table.finding(
                 "warns", rows, [column.name], evidence, "Leave out the rows that were calculated."

@@ -119,6 +119,10 @@ def meaning_of(parts: tuple[str, ...], group: str = "") -> Meaning | None:
     whole = match_header(" ".join([*named, *units]))
     above = " ".join([group, *named[:-1]])
     context = match_header(" ".join([above, named[-1], *units]))
+    if above.strip() and re.search(r"\bdays?\b|天", named[-1], re.I) and not (own and own.unit):
+        heading = match_header(above)  # "Test day" under "Cube strength" is a strength.
+        if heading and heading.field == "fc_MPa" and not (own and own.field == "age_days"):
+            return replace(heading, rank=max(heading.rank, context.rank if context else GUESS))
     if own and own.rank < GUESS:
         if own.dimension == "text" or own.rank == 0:
             return own
@@ -413,7 +417,7 @@ def kind_of_load(description: str) -> str:
 
 def is_other_symbol(header: str) -> bool:
     """Return True for a load's symbol with a subscript that no test has, such as "Npl"."""
-    return bool(re.match(r"[NPF](?![a-z]{3})", header)) and not may_be_measured(header)
+    return bool(re.match(r"[φϕ]?[NPF](?![a-z]{3})", header)) and not may_be_measured(header)
 
 
 def says_tested(header: str) -> bool:

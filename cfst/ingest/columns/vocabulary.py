@@ -259,7 +259,8 @@ WORKED_BACK = re.compile(
     r"|confined (?:concrete |core )?str"
     r"|(?:deriv|deduc|inferr|calculat|comput|estimat|obtain)\w* from (?:the )?(?:\w+ ){0,2}"
     r"(?:loads?|[np]_?(?:exp|test|u))\b"
-    r"|(?:stress|strength) (?:\w+ ){0,4}at (?:failure|peak|ultimate|maximum)"
+    r"|(?:core|concrete) (?:\w+ )?at (?:the )?(?:failure|peak|ultimate|maximum)"
+    r"|stress (?:\w+ ){0,4}at (?:the )?(?:failure|peak|ultimate|maximum)"
     r"|enhanced strength|反算",
     re.I,
 )

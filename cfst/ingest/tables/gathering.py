@@ -15,7 +15,12 @@ from cfst.ingest.tables.pasted_headers import align_pasted_headers
 from cfst.ingest.tables.stated_values import add_stated
 from cfst.ingest.tables.table_layout import SheetTable, find_tables
 from cfst.ingest.tables.table_notes import describe_symbols
-from cfst.ingest.tables.user_edits import edit_cells, leave_rows_out, refuse_unmatched
+from cfst.ingest.tables.user_edits import (
+    add_empty_columns,
+    edit_cells,
+    leave_rows_out,
+    refuse_unmatched,
+)
 
 _MOST_ROWS = 500  # a longer sheet has its tests in rows
 _STATISTIC = re.compile(r"(?:min|max|mean|average|median|range|std|sd|cov|lower|upper)\w*\b", re.I)
@@ -48,6 +53,7 @@ def read_tables(sheets: list[Sheet], mapping: Mapping, remarks: Remarks) -> list
             tables.append(table if across else _transposed_if_needed(table, mapping))
             tables[-1].number = number
     describe_symbols(tables)
+    add_empty_columns(tables, mapping)
     waiting = edit_cells(tables, mapping.edits, remarks)
     tables = join_tables(tables, mapping, remarks)
     for above, table in pairwise(tables):

@@ -1,5 +1,6 @@
 """Find the header rows of a sheet, by their words or else by their position."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -20,6 +21,8 @@ from cfst.ingest.mapping import Mapping
 from cfst.ingest.readers.sheets import Row, Sheet, column_letters, is_blank, looks_numeric, text_of
 
 CORE = {"D_mm", "B_mm", "H_mm", "size", "section", "t_mm", "L_mm", "fy_MPa", "fc_MPa", "N_test_kN"}
+_RESULTS = ("fy_MPa", "fc_MPa", "N_test_kN")
+_AGE = re.compile(r"\d+[- ]?(?:days?|d|天)")  # Under a strength, this is a header.
 
 
 @dataclass
@@ -124,7 +127,11 @@ def _filled(row: Row) -> set[int]:
 
 
 def _numbers(row: Row) -> set[int]:
-    return {index for index, cell in enumerate(row) if looks_numeric(cell)}
+    return {
+        index
+        for index, cell in enumerate(row)
+        if looks_numeric(cell) and not _AGE.fullmatch(text_of(cell))
+    }
 
 
 def _numbers_below(rows: list[Row], start: int) -> set[int]:
@@ -138,7 +145,8 @@ def _by_place(sheet: Sheet, wordy: list[int], known: list[range]) -> Iterator[ra
     rows = sheet.rows
     taken = {index for block in known for index in block}
     for index in wordy:
-        if index in taken or (index and not is_caption(rows[index - 1])):
+        after_gap = not index or is_caption(rows[index - 1])
+        if index in taken or not (after_gap or _names_a_result(rows[index])):
             continue
         block = _block(sheet, index, index)
         numbers = _numbers_below(rows, block.stop)
@@ -150,6 +158,15 @@ def _by_place(sheet: Sheet, wordy: list[int], known: list[range]) -> Iterator[ra
             continue
         taken.update(block)
         yield block
+
+
+def _names_a_result(row: Row) -> bool:
+    """Return True if a cell names a strength or a load with its unit, as only a header does."""
+    meanings = (match_header(cell) for cell in row if isinstance(cell, str) and 3 < len(cell) < 40)
+    return any(
+        meaning and meaning.rank < GUESS and meaning.unit and meaning.field in _RESULTS
+        for meaning in meanings
+    )
 
 
 def _block(sheet: Sheet, index: int, start: int) -> range:

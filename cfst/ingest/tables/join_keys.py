@@ -71,6 +71,10 @@ class KeyColumn:
         return 2 * numbers > len(self.distinct)
 
     @property
+    def names_each_row(self) -> bool:
+        return len(self.distinct) == sum(map(bool, self.cells))
+
+    @property
     def is_size(self) -> bool:
         return self.field in ("t_mm", "size")
 
@@ -171,6 +175,7 @@ def match_keys(ours: KeyColumn, theirs: KeyColumn, rows: set[int], need: str) ->
         return _match_sizes(ours, theirs, rows, need)
     alike = _header(ours) == _header(theirs) or (ours.field == theirs.field != "")
     labels = ours.field == theirs.field == "specimen" or (alike and not need)
+    labels = labels or (ours.names_each_row and theirs.names_each_row and not need)
     names_material = bool(need and _NAMES_MATERIAL[need].search(ours.name))
     found = _equal(ours.exact, theirs.exact, rows)
     loosely = _equal(ours.loose, theirs.loose, rows)
@@ -201,7 +206,7 @@ def match_keys(ours: KeyColumn, theirs: KeyColumn, rows: set[int], need: str) ->
             is_code = is_code and bool(need) and not re.search(r"[/(\[]", ours.name + theirs.name)
             return KeyMatch(ours, theirs, found, BY_NUMBER, how, True) if is_code else None
     if labels and not ours.is_numeric:
-        rank = BY_LABEL if len(ours.distinct) == sum(map(bool, ours.cells)) else BY_VALUE
+        rank = BY_LABEL if ours.names_each_row else BY_VALUE
         return KeyMatch(ours, theirs, found, rank, how)
     if ours.field == "specimen" and need and not alike:
         # The tests C1 and C2 need not be made of the mixes C1 and C2.
@@ -275,6 +280,22 @@ def match_parts_of_labels(ours: KeyColumn, theirs: KeyColumn, rows: set[int]) ->
             how = "which is a part of each label"
             return KeyMatch(ours, theirs, found, BY_PART_OF_LABEL, how, not clear)
     return None
+
+
+def match_listed_labels(ours: KeyColumn, theirs: KeyColumn, rows: set[int]) -> KeyMatch | None:
+    """Match cells that list the tests of each material, as "S1, S3" or "S4 to S6" does."""
+    found: list[set[int]] = [set() for _ in ours.cells]
+    for row in rows:
+        for item in re.split(r"\s*(?:[,;&、]|\band\b)\s*", theirs.cells[row]):
+            ends = [_loose(end) for end in re.split(r" to | - |[–~～]", item)]
+            if all(end in ours.distinct for end in ends):
+                for test in range(ours.loose.index(ends[0]), ours.loose.index(ends[-1]) + 1):
+                    found[test].add(row)
+    if sum(map(bool, found)) <= max(len(rows), len(ours.distinct) / 2):
+        return None
+    return KeyMatch(
+        ours, theirs, list(map(frozenset, found)), BY_VALUE, "where the labels are listed"
+    )
 
 
 def _longest_part(label: str, known: set[str]) -> str:

@@ -32,7 +32,14 @@ from cfst.ingest.messages import (
     mapping_advice,
     quoted,
 )
-from cfst.ingest.readers.sheets import error_cell, is_blank, looks_numeric, map_cells, text_of
+from cfst.ingest.readers.sheets import (
+    carried_down,
+    error_cell,
+    is_blank,
+    looks_numeric,
+    map_cells,
+    text_of,
+)
 from cfst.ingest.tables.header_rows import CORE, ColumnHeader
 from cfst.ingest.tables.join_keys import (
     BY_LABEL,
@@ -42,6 +49,7 @@ from cfst.ingest.tables.join_keys import (
     key_columns,
     match_equal_values,
     match_keys,
+    match_listed_labels,
     match_parts_of_labels,
 )
 from cfst.ingest.tables.table_layout import JoinedText, SheetTable
@@ -57,8 +65,11 @@ _PROPERTIES = {
 }
 # The sizes and loads in a table with such a title are those of the material samples.
 _SAMPLES = re.compile(r"coupon|cylinders|cubes|prisms|\bmix|tensile|材性|配合比", re.I)
+_ANY_STRENGTH = re.compile(r"(?:measured |mean |average )?strength|f|f[yc] ?(?:/|or) ?f[yc]", re.I)
+_MATERIAL = re.compile(r"steel|concrete")
 _SAME_STRENGTH = 0.015  # Two tables may round one strength differently.
 _MOST_TABLES = 100  # Each table is compared with every other.
+_MOST_MATERIALS = 50  # rows
 _MOST_VERSIONS = 6  # of one strength, such as at several ages
 
 
@@ -148,12 +159,31 @@ def _joinable(table: SheetTable, tables: list[SheetTable], mapping: Mapping) -> 
     place = "the table" if alone else f"the table at row {table.header_row}"
     if table.sheet.name:
         place += f" on sheet {table.sheet.name}"
+    _separate_strengths(table, mapping)
     gives = [set(head.fields(mapping)) for head in table.heads]
     if not set().union(*gives) & _LOADS or _SAMPLES.search(table.title):
         gives = [
             own or _likely_strength(head) for own, head in zip(gives, table.heads, strict=True)
         ]
     return _Joinable(table, place, gives, mapping)
+
+
+def _separate_strengths(table: SheetTable, mapping: Mapping) -> None:
+    """Split a column "Strength" in two, if each row says whether it is steel or concrete."""
+    if len(table.rows) > _MOST_MATERIALS or table.fields(mapping) & {*STRENGTHS, *_LOADS}:
+        return
+    for index, head in enumerate(list(table.heads)):
+        name, unit = next(split_unit(head.name))
+        if not (unit and unit.dimension == "stress" and _ANY_STRENGTH.fullmatch(name.strip())):
+            continue
+        texts = [" ".join(map(text_of, row)) for row in table.cells.tolist()]
+        named = [next(iter(_MATERIAL.findall(text.lower())), "") for text in texts]
+        materials = carried_down(np.array(named, dtype=object))
+        for material, symbol in (("steel", "fy"), ("concrete", "fc")):
+            if (materials == material).any():
+                new = ColumnHeader(f"{head.name} of {material}", (f"{symbol} ({unit.name})",), "")
+                table.add_column(new, np.where(materials == material, table.cells[:, index], ""))
+                head.parts = ()  # The new columns replace it.
 
 
 def _likely_strength(head: ColumnHeader) -> set[str]:
@@ -197,15 +227,16 @@ def _links(base: _Joinable, other: _Joinable) -> list[_Link]:
     """Return how `base` takes columns from `other`: by its tests, or for each material."""
     everything = list(range(len(other.gives)))
     needs = [need for need in STRENGTHS if need in other.fields]
-    if WORKED_BACK.search(other.table.title) and needs:
-        for index in other.columns_of(set(needs)):
-            if not base.mapping.field_of(name := other.table.heads[index].name):
-                everything.remove(index)
-                base.table.hints.append(
-                    f"'{name}' of {other.place} was not used as a measured strength, because "
-                    f"that table says {quoted(other.table.title, 100)}."
-                )
-        needs = [need for need in needs if set(other.columns_of({need})) & set(everything)]
+    for index in other.columns_of(set(needs)):
+        head = other.table.heads[index]
+        said = next(filter(WORKED_BACK.search, (head.described, other.table.title)), "")
+        if said and not base.mapping.field_of(head.name):
+            everything.remove(index)
+            base.table.hints.append(
+                f"'{head.name}' of {other.place} was not used as a measured strength, because "
+                f"that table says {quoted(said, 100)}."
+            )
+    needs = [need for need in needs if set(other.columns_of({need})) & set(everything)]
     samples = _holds_samples(other, base)
     if not needs or (other.fields & _LOADS and not samples):
         rows = set(np.flatnonzero(other.data).tolist())
@@ -323,6 +354,8 @@ def _matches(base: _Joinable, other: _Joinable, rows: set[int], need: str) -> li
             labelled = ours.field == "specimen" and not ours.is_numeric
             if labelled and wanted and not results and not by_test:
                 found += filter(None, [match_parts_of_labels(ours, theirs, rows)])
+            if labelled and need and not match and len(rows) <= _MOST_MATERIALS:
+                found += filter(None, [match_listed_labels(ours, theirs, rows)])
     return found
 
 

@@ -101,6 +101,19 @@ def find_tables(sheet: Sheet, mapping: Mapping) -> list[SheetTable]:
     return tables
 
 
+def likeliest_table(sheets: list[Sheet]) -> SheetTable | None:
+    """Return the rows under the row with most words, for a file with no known header."""
+    places = [
+        (sum(cell != "" and not looks_numeric(cell) for cell in row), sheet, index)
+        for sheet in sheets
+        for index, row in enumerate(sheet.rows[:30])
+    ]
+    words, sheet, index = max(places, key=lambda place: place[0], default=(0, None, 0))
+    if not sheet or not words:
+        return None
+    return _table(sheet, range(index, index + 1), range(index + 1, len(sheet.rows)), "", [])
+
+
 def _line(row: Row) -> str:
     return " ".join(text_of(cell) for cell in row if cell != "")
 

@@ -6,13 +6,27 @@ must fail if the file has changed. Otherwise it could change another test.
 
 from typing import Any
 
+import numpy as np
+
 from cfst.errors import CfstError
+from cfst.ingest.columns.vocabulary import NEEDS
 from cfst.ingest.mapping import Mapping
 from cfst.ingest.messages import Remarks, quoted
 from cfst.ingest.readers.sheets import is_blank, text_of
+from cfst.ingest.tables.header_rows import ColumnHeader
 from cfst.ingest.tables.table_layout import SheetTable
 
 Edit = dict[str, Any]
+
+
+def add_empty_columns(tables: list[SheetTable], mapping: Mapping) -> None:
+    """Give each table that has a size the new columns that the user fills in with edits."""
+    for table in tables if mapping.add_columns else ():
+        if table.fields(mapping) & NEEDS["D_mm"] or len(tables) == 1:
+            for name in mapping.add_columns:
+                if all(head.name != name for head in table.heads):
+                    cells = np.full(len(table.rows), "", dtype=object)
+                    table.add_column(ColumnHeader(name, (name,), ""), cells)
 
 
 def edit_cells(tables: list[SheetTable], edits: list[Edit], remarks: Remarks) -> list[Edit]:
