@@ -37,6 +37,7 @@ _MANY_STUDIES, _MANY_TESTS = 5, 30
 _FEWEST_FOR_DISTRIBUTION = 20
 _FEWEST_FOR_TREND = 5
 _NO_VARIANCE = 1e-20
+_NEAR_ZERO = 1e-8  # MixedLM cannot work with a variance of exactly zero
 
 
 class DesignVariable(NamedTuple):
@@ -120,34 +121,51 @@ def variance_components(ratio: Array, study: NDArray[Any]) -> VarianceComponents
         return VarianceComponents(note="needs three studies, and studies with more than one test")
     means = np.bincount(codes, logs) / sizes
     within = ((logs - means[codes]) ** 2).sum() / (len(logs) - len(sizes))
-    by_moments = VarianceComponents(means.mean(), means.var(ddof=1), within)
+    between = max(means.var(ddof=1) - within * np.mean(1 / sizes), 0)
+    by_moments = VarianceComponents(means.mean(), between, within, "by the method of moments")
     if within < _NO_VARIANCE:  # the likelihood has no maximum
-        return by_moments._replace(note="by the method of moments")
+        return by_moments
     try:
-        return _fit_mixed_model(logs, codes)
+        return _fit_mixed_model(logs, codes, first_guess=max(between / within, 0.05))
     except np.linalg.LinAlgError:
-        between = max(by_moments.between - within * np.mean(1 / sizes), 0)
         note = "by the method of moments, because the mixed model could not be fitted"
-        return by_moments._replace(between=between, note=note)
+        return by_moments._replace(note=note)
 
 
-def _fit_mixed_model(logs: Array, codes: NDArray[np.intp]) -> VarianceComponents:
-    from statsmodels.regression.mixed_linear_model import MixedLM
+def _fit_mixed_model(
+    logs: Array, codes: NDArray[np.intp], first_guess: float
+) -> VarianceComponents:
+    """Fit with statsmodels. `first_guess` is the variance between studies over that within."""
+    from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
 
     # MixedLM warns of any variance under 0.01, whatever its unit. With standardised values the
     # warning has a meaning: under 1 % of the variance lies between studies.
     centre, sd = logs.mean(), logs.std()
     model = MixedLM((logs - centre) / sd, np.ones((len(logs), 1)), groups=codes)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        # The gradient methods often stop early when the variance between studies is near zero.
-        fit = model.fit(reml=True, method="powell", ftol=1e-12)
+
+    def parameters(between_over_within: float) -> Any:
+        return MixedLMParams.from_components(np.zeros(1), np.array([[between_over_within]]))
+
+    def fit_from(start: float, **optimiser: Any) -> tuple[Any, list[str]]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            fit = model.fit(parameters(start), reml=True, **optimiser)
+        return fit, [str(one.message) for one in caught if issubclass(one.category, UserWarning)]
+
+    # BFGS is the quicker, but it often stops early if the variance between studies is near zero.
+    fit, messages = fit_from(first_guess, method="bfgs", gtol=1e-7)
+    if messages or not fit.converged:
+        fit, messages = fit_from(first_guess, method="powell", ftol=1e-12)
+    # Studies of unequal size can give the likelihood a second, higher maximum at zero.
+    if model.loglike(parameters(_NEAR_ZERO)) > fit.llf + 1e-6:
+        fit, messages = fit_from(_NEAR_ZERO, method="powell", ftol=1e-12)
+
     note = ""
     if not fit.converged:
         note = "the mixed model did not converge, so these values are unreliable"
-    elif any("boundary" in str(warning.message) for warning in caught):
+    elif any("boundary" in message for message in messages):
         note = "the mixed model warns that the scatter between studies is at or near zero"
-    elif any(issubclass(warning.category, UserWarning) for warning in caught):
+    elif messages:
         note = "the mixed model warns that its fit is poorly determined"
     mean = centre + sd * fit.fe_params[0]
     return VarianceComponents(mean, sd**2 * fit.cov_re[0, 0], sd**2 * fit.scale, note)

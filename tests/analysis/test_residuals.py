@@ -51,12 +51,12 @@ def test_studies_that_agree_have_no_variance_between_and_the_note_says_so():
 @pytest.mark.filterwarnings("error")
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
     fit = MixedLM.fit
-    monkeypatch.setattr(MixedLM, "fit", lambda self, **options: fit(self, maxiter=1, **options))
+    monkeypatch.setattr(MixedLM, "fit", lambda self, start, **more: fit(self, maxiter=1, **more))
     assert "did not converge" in variance_components(SPREAD_PAIRS, THREE_PAIRS).note
 
 
 def test_a_fit_that_raises_falls_back_on_the_method_of_moments(monkeypatch):
-    monkeypatch.setattr(MixedLM, "fit", lambda self, **options: np.linalg.inv([[0.0]]))
+    monkeypatch.setattr(MixedLM, "fit", lambda *arguments, **options: np.linalg.inv([[0.0]]))
     fit = variance_components(SPREAD_PAIRS, THREE_PAIRS)
     assert (fit.between, fit.within) == pytest.approx((0.08, 0.02))
     assert "could not be fitted" in fit.note
