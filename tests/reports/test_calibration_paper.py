@@ -127,8 +127,8 @@ def test_tests_outside_the_formula_are_counted_and_failures_stand_under_the_tabl
     [
         (0.4, 3, "0.400"),
         (9.996, 3, "10.0"),
-        (-1234.0, 2, "-1200"),
-        (7.31e-5, 2, r"7.3 \times 10^{-5}"),
+        (-1234.0, 2, "−1200"),
+        (7.31e-5, 2, "7.3\u00a0×\u00a010⁻⁵"),
     ],
 )
 def test_a_coefficient_keeps_its_significant_zeros(value, digits, text):

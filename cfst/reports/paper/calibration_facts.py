@@ -22,6 +22,7 @@ from cfst.reports.paper import citations
 from cfst.reports.paper.wording import FEWEST_STUDIES, Wording, number_text, without_advice
 
 _MOST_DECIMALS = 6
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # The kinds of caution that the paper prints as they are. It has its own words for the others.
 _PRINTED_CAUTIONS = (
     *("units", "missing_term", "convergence", "fitted_before", "low_scatter", "raised_scatter"),
@@ -29,14 +30,15 @@ _PRINTED_CAUTIONS = (
 
 
 def significant(value: float, digits: int) -> str:
-    """Write a number with exactly this many significant digits, as LaTeX."""
+    """Write a number with exactly this many significant digits."""
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0:
         return "0"
     exponent = math.floor(math.log10(abs(rounded)))
-    if not -4 <= exponent < 6:
-        return rf"{rounded / 10.0**exponent:.{digits - 1}f} \times 10^{{{exponent}}}"
-    return f"{rounded:.{max(digits - 1 - exponent, 0)}f}"
+    if -4 <= exponent < 6:
+        return number_text(rounded, max(digits - 1 - exponent, 0))
+    power = str(exponent).translate(_SUPERSCRIPTS)
+    return f"{number_text(rounded / 10.0**exponent, digits - 1)}\u00a0×\u00a010{power}"
 
 
 def gap_decimals(row: Any) -> int:
@@ -78,7 +80,7 @@ class Coefficient:
     symbol: str  # LaTeX, or "" if no equation has a symbol for it
     words: str
     meaning: str
-    value: str  # LaTeX, as are the next three
+    value: str
     start: str
     low: str
     high: str
@@ -99,7 +101,6 @@ class FitFacts:
     """
 
     fit: AssessedFit
-    math = Math
     cov_decimals = staticmethod(cov_decimals)
     gap_interval = staticmethod(gap_interval)
 
@@ -177,7 +178,7 @@ class FitFacts:
                     words,
                     parameter.description if is_symbol else sentence_case(words),
                     significant(row["value"], digits),
-                    "" if start is None else declared.latex_number(start),
+                    "" if start is None else _as_given(start),
                     low=significant(ends[0], more) if ends else "",
                     high=significant(ends[1], more) if ends else "",
                     warning=row["warning"].removesuffix(": fix one of them"),
@@ -376,6 +377,12 @@ class FitFacts:
         in_check = self.fit.check.cautions if self.fit.check else []
         cautions = [one for one in self.fit.all_cautions if one not in in_check]
         return [one.text for one in cautions if one.kind == "failures"]
+
+
+def _as_given(value: float) -> str:
+    """Write a value with up to four significant digits, and no zeros at its end."""
+    digits = next(one for one in range(1, 5) if float(f"{value:.{one}g}") == float(f"{value:.4g}"))
+    return significant(value, digits)
 
 
 def _differ(ends: list[float], digits: int) -> bool:

@@ -4,7 +4,6 @@ The sentences and captions are in sentences/calibration.jinja.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -108,8 +107,8 @@ def _table(
     return Table(name, title, caption, data, filled, notes=[*own_notes, *notes])
 
 
-def _math_column(heading: str, cells: Sequence[str], numeric: bool = False) -> Column:
-    return Column(heading, list(cells), numeric=numeric, math=True)
+def _math_column(heading: str, cells: Sequence[str]) -> Column:
+    return Column(heading, list(cells), numeric=False, math=True)
 
 
 def _clauses(f: FitFacts) -> Table:
@@ -121,13 +120,13 @@ def _clauses(f: FitFacts) -> Table:
 
 def _coefficients(f: FitFacts) -> Table:
     listed = f.coefficients
-    intervals = [one.low and rf"{one.low}\text{{ to }}{one.high}" for one in listed]
+    intervals = [one.low and f"{one.low} to {one.high}" for one in listed]
     columns = [
         _math_column("Symbol", [one.symbol for one in listed]),
         text_column("Meaning", [one.meaning for one in listed]),
-        _math_column("Before", [one.start for one in listed], numeric=True),
-        _math_column("Fitted", [one.value for one in listed], numeric=True),
-        _math_column("95 % interval", intervals, numeric=True),
+        Column("Before", [one.start for one in listed]),
+        Column("Fitted", [one.value for one in listed]),
+        Column("95 % interval", intervals),
     ]
     return _table(f, "coefficients", f.fit.parameters.reset_index(), columns)
 
@@ -232,7 +231,7 @@ def _folds(f: FitFacts) -> Table:
     columns = [number_column("Fold", rows.index, 0), number_column("n", sizes[rows.index], 0)]
     for heading, name in zip(_coefficient_names(f), rows, strict=True):
         cells = [significant(value, digits) for value in rows[name]]
-        columns.append(replace(_math_column(heading, cells, True), values=rows[name].tolist()))
+        columns.append(Column(heading, cells, values=rows[name].tolist()))
     return _table(f, "folds", rows.reset_index(), columns)
 
 
