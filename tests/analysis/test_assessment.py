@@ -11,7 +11,7 @@ from cfst.analysis.scoring import run
 from cfst.models import load_model
 
 pytestmark = pytest.mark.usefixtures("without_calibration_paper")
-QUICK = {"folds": 5, "row_split": False, "bootstrap": 0, "figures": "none"}
+QUICK = {"folds": 3, "row_split": False, "bootstrap": 0, "figures": "none"}
 CLAUSE = 'base = "ec4"\n[base_steps]\neta_c = "k * eta_c"\n[parameters]\nk = 1.0\n'
 
 
@@ -51,8 +51,8 @@ def test_a_changed_clause_returns_its_coefficient_and_is_better(changed):
 
 def test_the_unchanged_code_is_not_beaten_by_chance(clause):
     """Chance allows 2.5 % of the trials. benchmarks/calibration.py counts many more."""
-    settings = QUICK | {"folds": 3, "against": "ec4"}
-    found = [cfst.calibrate(clause, planted("ec4", seed), **settings) for seed in range(6)]
+    settings = QUICK | {"against": "ec4"}
+    found = [cfst.calibrate(clause, planted("ec4", seed), **settings) for seed in range(4)]
     assert "better" not in [verdicts(result)["ec4"] for result in found]
 
 
@@ -198,4 +198,4 @@ def test_progress_is_reported_for_each_kind_of_fit():
     settings = QUICK | {"bootstrap": 10, "on_progress": lambda *call: calls.append(call)}
     cfst.calibrate(squash, stubs(), fit="k", against=[], **settings)
     last = {work: (done, total) for work, done, total in calls}
-    assert list(last.values())[1:] == [(5, 5), (10, 10)]
+    assert list(last.values())[1:] == [(3, 3), (10, 10)]

@@ -1,5 +1,6 @@
 import json
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from cfst.analysis.calibration.fitting import FitOptions, fit_table
 from cfst.analysis.calibration.folds import Folds
 from cfst.analysis.calibration.least_squares import free_parameters
 from cfst.analysis.scoring import run
-from cfst.api.calibrating import calibrate
+from cfst.api import calibrating
 from cfst.errors import CfstError
 from cfst.models import Prediction, load_model, predictor
 from cfst.specimens import complete, resolve
@@ -22,8 +23,9 @@ STUDY = Path(__file__).parents[2] / "examples" / "stub_study"
 sys.path.append(str(STUDY))
 from synthetic_tests import TRUE, synthetic_tests  # noqa: E402
 
+calibrate = partial(calibrating.calibrate, against=[])  # test_assessment.py tests the comparison
 pytestmark = pytest.mark.usefixtures("without_calibration_paper")
-QUICK = {"folds": 0, "bootstrap": 0, "against": [], "figures": "none"}
+QUICK = {"folds": 0, "bootstrap": 0}
 SQUASH = "(Aa * fy + Ac * fc)"
 
 # Wang, Zha and Feng (2016), Table 5: capacity in kN at 0, 1, 3, 7, 14 and 28 days.
@@ -63,7 +65,7 @@ def test_a_power_law_agrees_with_cluster_robust_regression(formula):
     peer = sm.OLS(np.log(ratios(tests)), sm.add_constant(np.log(tests["fc_MPa"].to_numpy()))).fit(
         cov_type="cluster", cov_kwds={"groups": pd.factorize(tests["study"])[0]}, use_t=True
     )
-    result = calibrate(formula(f"exp(a) * fc^b * {SQUASH}", a=0, b=0), tests, folds=0)
+    result = calibrate(formula(f"exp(a) * fc^b * {SQUASH}", a=0, b=0), tests, folds=0, exact=False)
     found = result.parameters
     assert found["value"].to_numpy() == pytest.approx(peer.params, abs=1e-6)
     widths = (found["high"] - found["low"]).to_numpy()
@@ -334,7 +336,7 @@ def test_bending_tests_and_columns_are_fitted_apart(formula, tmp_path, where, k,
     beams["M_test_kNm"] = 1.3 * beams["fy_MPa"] * beams["t_mm"] * beams["D_mm"] ** 2 / 1e6
     spec = formula(f"k * {SQUASH}", 'moment = "m * fy * t * D^2"', k=1, m=1)
     result = calibrate(
-        spec, pd.concat([columns, beams]), where=where, bootstrap=0, out=tmp_path, figures="none"
+        spec, pd.concat([columns, beams]), where=where, bootstrap=0, folds=2, out=tmp_path
     )
     assert result.values == pytest.approx({"k": k, "m": m})
     assert result.summary()["held_out"]["n"] == (60 if where else 240)

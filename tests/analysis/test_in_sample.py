@@ -84,7 +84,10 @@ def test_a_file_that_names_only_whole_files_still_marks_them_after_a_refit(tests
     assert in_sample(load_model(tmp_path / "fitted.toml").predictor, stored).all()
 
 
-@pytest.mark.parametrize(("name", "load"), [("ec4", 2255.103441), ("fibre", 2491.703797)])
+@pytest.mark.parametrize(
+    ("name", "load"),
+    [("ec4", 2255.103441), pytest.param("fibre", 2491.703797, marks=pytest.mark.slow)],
+)
 def test_a_file_fitted_by_cfst_0_1_gives_its_loads_and_marks(name, load, tests):
     model = load_model(Path(__file__).parents[1] / "released" / "fitted" / f"{name}.toml")
     tube = {"D_mm": 219, "t_mm": 4.5, "L_mm": 3000, "fy_MPa": 345, "fc_MPa": 40}

@@ -1,6 +1,7 @@
 """`cfst.learn`, and folds of whole studies."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,10 @@ from study_tables import ratios, squash, stubs, with_ratios
 
 import cfst
 from cfst.analysis.calibration import folds
-from cfst.api.calibrating import learn, study_folds
+from cfst.api import calibrating
+from cfst.api.calibrating import study_folds
 
+learn = partial(calibrating.learn, against=[])
 FEATURES = ["fc", "D_over_t"]
 
 
@@ -62,6 +65,13 @@ def test_each_fold_is_trained_without_its_studies_on_the_log_of_the_ratio(tests)
     same = cfst.calibrate(squash, tests, fit="k", folds=5, bootstrap=0)
     assert rows["fold"].tolist() == same.predictions["fold"].tolist()
     assert not vars(estimator)
+
+
+def test_it_is_judged_against_its_base_and_the_codes(tests, tmp_path):
+    result = cfst.learn(Linear(), ["Aa * fy / Ac / fc"], tests, folds=3, out=tmp_path)
+    written = json.loads((tmp_path / "calibration.json").read_bytes())["comparison"]
+    assert (written[0]["model"], written[0]["verdict"]) == ("ec4", result.comparison["verdict"][0])
+    assert len(written) > 5 and "for Eurocode 4" in " ".join(str(result).split())
 
 
 def test_without_a_base_the_load_is_learned(tests):

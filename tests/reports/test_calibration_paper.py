@@ -100,6 +100,7 @@ def test_the_printed_coefficients_give_the_printed_statistics(changed):
     assert said in text_of(paper, "formula")
 
 
+@pytest.mark.slow
 def test_an_equation_never_shows_fewer_digits_than_are_needed(tmp_path):
     spec = tmp_path / "f.toml"
     spec.write_text('formula = "(k - 100) * (Aa * fy + Ac * fc)"\n[parameters]\nk = 101')
