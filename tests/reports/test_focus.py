@@ -54,7 +54,7 @@ def test_a_focused_test_wins_over_its_duplicate_and_the_report_says_so(overlappi
     assert result.focus_run.table["specimen"].tolist() == ["M-1", "M-2"]
     assert len(result.run.table) == 3
     assert "also holds these tests in focus: M-1" in caplog.text
-    assert "also holds M-1, which was counted only among the present tests" in said(result)
+    assert "also holds 1 of the present tests, which was counted once" in said(result)
 
 
 def test_a_focused_test_that_is_filtered_out_is_named(overlapping, caplog):

@@ -79,6 +79,7 @@ def papers(tmp_path_factory):
         "inverted": Paper(twelve_studies(), models, ratio="pred/test"),
         "own": Paper(few, models),
         "own, inverted": Paper(few, models, ratio="pred/test"),
+        "own, in ksi": Paper(stubs([1, 1.2], fc_MPa=[31.4, 58.8]), plain, units="us"),
         "one test": Paper(stubs([1.1]), ["ec4", "aisc360"]),
         "beams": Paper(with_beams()[4:], ["ec4", "aisc360"]),
         "mixed": Paper(with_beams(), ["ec4", "aisc360"]),
@@ -109,14 +110,16 @@ def assert_follows_the_rules(paper):
 def assert_numbers_equal_the_tables(paper):
     """Each decimal and percentage is in a table of the paper, or one that its section cites."""
     unsourced = []
-    for key in paper.paragraphs.keys() - {"methods", "repeating", "tests"}:
+    for key in paper.paragraphs.keys() - {"methods", "repeating"}:
         cited = paper.text() if key in ("abstract", "conclusions") else paper[key]
         tables = [*paper.exhibits, *map(paper.tables.get, re.findall("<(.*?)>", cited))]
         cells = " ".join(c for t in filter(None, tables) for own in t.columns for c in own.cells)
         text = paper[key]
         for caution in paper.result.cautions:
             text = text.replace(caution.text, "")
-        text = re.sub(r"The scatter of the inputs.*?fractile|factor of 0\.85|(95|90) %", "", text)
+        text = re.sub(
+            r"The scatter of the inputs.*?fractile|factor of 0\.85|(95|90) %|\(\d+ %\)", "", text
+        )
         numbers = re.findall(r"\d+\.\d+|\d+(?= %)", text)
         unsourced += sorted(set(numbers) - set(re.findall(r"[\d.]+", cells)))
     assert unsourced == []

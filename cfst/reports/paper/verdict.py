@@ -18,6 +18,7 @@ from cfst.reports.paper.wording import FEWEST_STUDIES, Wording
 
 TREND_DIGITS = {"L_over_D": 1, "e_over_D": 2}  # the decimals of an input; the others have none
 _LEAST_BIAS = 0.02  # a mean ratio closer to 1 is not called an over- or underprediction
+_FEW_METHODS = 6
 _OUTLYING = 1.5  # a CoV of this many times the robust CoV is due to outliers
 _FEWEST_FOR_OUTLIERS = 40  # tests
 _FEWEST_TO_LEAVE_ONE_OUT = 3  # studies
@@ -49,6 +50,11 @@ class Verdict:
         suited = [model.label for model in self.w.results.shown_models(self.w.test_type)]
         labels = dict.fromkeys([*(row.model for row in self.ranked), *suited])
         return [self.rows[label] for label in labels]
+
+    @property
+    def has_few_methods(self) -> bool:
+        """True if the methods leave the paper room for figures of detail."""
+        return len(self.shown) <= _FEW_METHODS
 
     @property
     def unsuited(self) -> list[Any]:
