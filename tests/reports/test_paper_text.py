@@ -357,4 +357,4 @@ def test_the_paper_on_the_reference_set_adds_up(data_dir):
 
     options = {"standard": True, "out": None, "db": None}
     published = cfst.validate(["thai", "denavit"], "ec4", **options).summary.iloc[0]
-    assert f"from {published['cov']:.3f}, on {published['n']:,} records" in paper["results"]
+    assert f"from {published['cov']:.3f} on {published['n']:,} records" in paper["results"]

@@ -190,8 +190,8 @@ class ListedTests:
     def _sizes(self) -> Column:
         s, system = self.s, self.w.results.units
         if not s.rectangular.any():
-            return quantity_column(self.w, "D", s.H, "mm", int(np.any(s.H.round(1) % 1)))
-        digits = decimals(1, "mm", system)
+            return quantity_column(self.w, "D", s.H, "mm", self.w.size_digits)
+        digits = decimals(self.w.size_digits, "mm", system)
         B, H = (converted(side, "mm", system).round(digits).tolist() for side in (s.B, s.H))
         sizes = zip(B, H, s.rectangular.tolist(), strict=True)
         cells = [f"{b:g}×{h:g}" if is_rectangular else f"{h:g}" for b, h, is_rectangular in sizes]

@@ -214,6 +214,13 @@ class Wording:
 
     # Quantities
 
+    @property
+    def size_digits(self) -> int:
+        """The decimals of an outer size, in mm. Whole millimetres need none."""
+        s = self.results.focus_run.specimens
+        is_whole = not (s.H.round(1) % 1).any() and not (s.B.round(1) % 1).any()
+        return 0 if is_whole and self.results.units == "si" else 1
+
     def number(self, value: float, unit: str, digits: int = 0) -> str:
         """Write a value, which is given in an SI unit, as a number in the reader's unit."""
         units = self.results.units
