@@ -1,6 +1,5 @@
 """The command that opens the page: serve."""
 
-import signal
 import webbrowser
 
 import click
@@ -15,14 +14,15 @@ import click
 )
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
 def serve_command(port: int, no_browser: bool) -> None:
-    """Open a page on which a table becomes a report. Ctrl+C closes it."""
+    """Open a page on which a table becomes a report, or a formula is fitted.
+
+    Ctrl+C stops it, and removes the uploaded tables and their reports.
+    """
     from cfst.page.server import local_server
 
-    # Being told to end must tidy up as Ctrl+C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with local_server(port) as server:
         click.echo(server.address)
-        click.echo("The page works while this runs. Download your report, then Ctrl+C.", err=True)
+        click.echo("The page works while this runs. Press Ctrl+C when you have finished.", err=True)
         if not no_browser:
             server.meanwhile(lambda: webbrowser.open(server.address))
         server.run()

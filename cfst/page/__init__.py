@@ -1,1 +1,1 @@
-"""The local page: a browser's way to the importer and to `cfst validate`, for one user."""
+"""The local page, on which one user imports a table, validates predictors and fits a formula."""

@@ -1,8 +1,7 @@
-"""The server, on the loopback address, and the scratch folder that lasts as long as it does."""
+"""Serve the page on the loopback address, to the one user who has its token."""
 
 import logging
 import secrets
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -15,21 +14,21 @@ from waitress import create_server
 from werkzeug.exceptions import HTTPException
 
 from cfst.errors import CfstError
+from cfst.files import cause_and_cure
 from cfst.ingest.readers import size_limits
 from cfst.page import table_preview
-from cfst.page.form import Form, menus
-from cfst.page.workspace import REPORT, Job, Workspace
+from cfst.page.form import REPORT, Form
+from cfst.page.menus import page_menus
+from cfst.page.page_wording import plain_for_page
+from cfst.page.shutdown import tidy_at_end
+from cfst.page.workspace import Job, Workspace
 
 _HOST = "127.0.0.1"
-
-
 _FILES = Path(__file__).with_name("static")
-# Stated here, because the Windows registry may call a script plain text.
+# The types are stated here, because the Windows registry may call a script plain text.
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
-
-
 _OWN_FILES = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'none'"
-# A report is one file with its scripts inside. It has no cause to call anyone.
+# A report is one file with its scripts inside. It needs no network.
 _REPORT = (
     "default-src 'unsafe-inline' 'unsafe-eval' data: blob:; connect-src 'none'; "
     "frame-ancestors 'self'; form-action 'none'"
@@ -38,10 +37,13 @@ _REPORT = (
 
 @dataclass(frozen=True)
 class Server:
+    """A server that is listening. `address` is the page's whole address, with its token."""
+
     address: str
     _waitress: Any
 
     def meanwhile(self, work: Callable[[], object]) -> None:
+        """Do some work without delaying the first answer."""
         threading.Thread(target=work, daemon=True).start()
 
     def run(self) -> None:
@@ -52,12 +54,11 @@ class Server:
 
 @contextmanager
 def local_server(port: int) -> Iterator[Server]:
+    """Listen on a port, or on a free one for 0. Every upload is removed when the block ends."""
     token = secrets.token_urlsafe(32)
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
-    with (
-        tempfile.TemporaryDirectory(prefix="cfst-", ignore_cleanup_errors=True) as folder,
-        closing(Workspace(Path(folder))) as workspace,
-    ):
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A short queue is normal.
+    workspace = Workspace()
+    with tidy_at_end(workspace.close):
         try:
             # Waitress refuses a longer body by its announced length, without reading it.
             waitress: Any = create_server(
@@ -75,10 +76,11 @@ def local_server(port: int) -> Iterator[Server]:
 
 
 def create_app(workspace: Workspace, token: str) -> Flask:
+    """Return the application: the page, and the requests that its scripts make."""
     app = Flask(__name__, static_folder=None, template_folder=_FILES)
     app.config["MAX_CONTENT_LENGTH"] = size_limits.FILE_BYTES
     app.jinja_env.policies["json.dumps_kwargs"] = {"sort_keys": False}  # menus keep their order
-    guard(app, token)
+    _guard(app, token)
 
     def finished(key: str) -> Job:
         job = workspace.job(key)
@@ -86,7 +88,12 @@ def create_app(workspace: Workspace, token: str) -> Flask:
 
     @app.errorhandler(CfstError)
     def unusable(error: CfstError) -> tuple[dict[str, str], int]:
-        return {"error": str(error)}, 400
+        return {"error": plain_for_page(str(error))}, 400
+
+    @app.errorhandler(OSError)
+    def cannot_store(error: OSError) -> tuple[dict[str, str], int]:
+        cause = cause_and_cure(error, error.filename or "")
+        return {"error": f"Cannot use the temporary folder: {cause}"}, 500
 
     @app.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[dict[str, str | None], int]:
@@ -94,9 +101,9 @@ def create_app(workspace: Workspace, token: str) -> Flask:
 
     @app.get("/")
     def page() -> str:
-        return render_template("index.html", token=token, menus=menus())
+        return render_template("index.html", token=token, menus=page_menus())
 
-    @app.get("/<token>/static/<name>")
+    @app.get("/<token>/static/<path:name>")
     def own_file(name: str) -> Response:
         return send_from_directory(_FILES, name, mimetype=_TYPES.get(Path(name).suffix))
 
@@ -107,9 +114,10 @@ def create_app(workspace: Workspace, token: str) -> Flask:
     @app.post("/preview")
     def show() -> dict[str, Any]:
         form = Form.parse(request.get_json())
-        if form.table:
-            return table_preview.of_table(workspace.table(form.table), form.mapping)
-        return table_preview.of_dataset(form.dataset)
+        if not form.table:
+            return table_preview.preview_dataset(form.dataset)
+        shown = table_preview.preview_table(workspace.table(form.table), form.mapping)
+        return shown | {"changes": table_preview.describe_lines(form.lines)}
 
     @app.post("/runs")
     def start() -> dict[str, str]:
@@ -118,7 +126,7 @@ def create_app(workspace: Workspace, token: str) -> Flask:
         calculated = (
             table_preview.calculated_columns(table, form.mapping) if table and form.columns else []
         )
-        return {"run": workspace.start(*form.command(table, calculated))}
+        return {"run": workspace.start(form.task(table, calculated))}
 
     @app.get("/runs/<key>")
     def progress(key: str) -> dict[str, Any]:
@@ -142,9 +150,9 @@ def create_app(workspace: Workspace, token: str) -> Flask:
     return app
 
 
-def guard(app: Flask, token: str) -> None:
+def _guard(app: Flask, token: str) -> None:
     @app.before_request
-    def refuse_strangers() -> None:
+    def refuse_other_callers() -> None:
         port = request.environ["SERVER_PORT"]
         host = request.headers.get("Host", "")
         # Another site's name can be made to point here, so the name itself is checked.
@@ -159,7 +167,7 @@ def guard(app: Flask, token: str) -> None:
             abort(403, "Open the whole address that `cfst serve` printed, with its token.")
 
     @app.after_request
-    def confine(response: Response) -> Response:
+    def add_safety_headers(response: Response) -> Response:
         response.headers.update(
             {
                 "Content-Security-Policy": _REPORT if request.endpoint == "report" else _OWN_FILES,

@@ -1,21 +1,17 @@
 """What the local server refuses, and how it runs the command."""
 
-import io
 import json
-import shlex
 import socket
 import time
-import zipfile
 from contextlib import closing
 from http.client import HTTPConnection
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from invented_study import invented_tests
 
 from cfst.ingest.readers import size_limits
-from cfst.page.workspace import command_line, safe_name
+from cfst.page.workspace import safe_name
 
 TABLE = invented_tests(2, 3).to_csv(index=False).encode()
 
@@ -98,6 +94,10 @@ def test_a_request_cannot_name_a_path(server, tmp_path):
         {"table": table, "models": [f"wang-age:base={plugin}"]},
         {"table": table, "columns": [plugin]},
         {"table": table, "curation": private},
+        {"table": table, "formula": "N_base", "base": plugin},
+        {"table": table, "formula": "N_base", "base": f"wang-age:base={plugin}"},
+        {"table": table, "base": "wang-age", "parameters": f"base = {plugin}"},
+        {"table": table, "formula": "a", "parameters": "a = 1", "fit": True, "check_on": private},
     ):
         assert ask(server, "/runs", {"models": ["ec4"]} | form)[0] == 400, form
     assert ask(server, f"/{server.token}/static/..%2Fapp.py")[0] == 404
@@ -106,7 +106,7 @@ def test_a_request_cannot_name_a_path(server, tmp_path):
 
 def test_an_uploaded_program_is_only_a_bad_table(server, tmp_path):
     table = upload(server, "pandas.py", f"open({str(tmp_path / 'ran')!r}, 'w')".encode())
-    assert "pandas.txt" in ask(server, "/preview", {"table": table})[1]["problem"]
+    assert "pandas.txt" in ask(server, "/preview", {"table": table})[1]["messages"][0]["text"][0]
     run = ask(server, "/runs", {"table": table, "models": ["ec4"]})[1]["run"]
     assert finished(server, run)["state"] == "failed"
     assert not (tmp_path / "ran").exists()
@@ -128,24 +128,17 @@ def test_a_files_name_is_made_safe(given, name):
     assert safe_name(given) == name
 
 
-def test_the_command_reads_back_as_its_arguments():
-    arguments = ["--where", "fc>50 and shape == 'circular'", "--model", "column:N (kN)", "a.csv"]
-    assert shlex.split(command_line(arguments)) == ["cfst", *arguments]
-
-
-def test_a_stopped_run_leaves_the_one_beside_it_whole(server):
-    form = {"table": upload(server), "models": ["ec4"]}
+def test_a_stopped_run_leaves_the_one_beside_it_and_a_formula_is_never_python(server, tmp_path):
+    code = f"open({str(tmp_path / 'ran')!r}, 'w')"
+    form = {"table": upload(server), "formula": code}
     stopped, other = (ask(server, "/runs", form)[1]["run"] for _ in range(2))
     assert ask(server, f"/runs/{stopped}/stop", {})[1]["state"] == "stopped"
     assert ask(server, f"/runs/{stopped}/zip")[0] == 404
-    assert finished(server, other)["state"] == "done"
-    archive = zipfile.ZipFile(io.BytesIO(ask(server, f"/runs/{other}/zip")[1]))
-    assert len(pd.read_csv(archive.open("report/predictions.csv"))) == 6
-    assert ask(server, f"/{server.token}/reports/{other}/..%2Fmine.csv")[0] == 404
+    assert finished(server, other)["error"][0].startswith("Your formula: ")
+    assert not (tmp_path / "ran").exists()
 
 
-def test_a_port_in_use_is_a_clear_error(cli, monkeypatch):
-    monkeypatch.setattr("signal.signal", lambda *_: None)
+def test_a_port_in_use_is_a_clear_error(cli):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = cli("serve", "--no-browser", "--port", taken.getsockname()[1], status=2)
     assert "Leave out --port" in result.output

@@ -1,126 +1,136 @@
-// Step 2: the table as cfst read it, with the menus that write its mapping.
+// Step 2: show how the table was read, what the checks found, and what the user has changed.
 
-import { byId, make, menu, menus, refill, say } from "./dom.js";
+import * as changes from "./changes.js";
+import { byId, make, menus, refill, say } from "./dom.js";
+import { scrollToRow, showTables } from "./grid.js";
+import { pieces } from "./messages.js";
 
-const TAG = "tag:";
-const BLANKS = [["", "blank: as read"], ["above", "blank: as above"], ["around", "blank: as its group"], ["blank", "blank: no value"]];
+const TITLES = { asks: "Question: ", warns: "Warning: ", confirms: "Confirmed: " };
+const descriptions = new Map(); // the server's words for each line of the mapping
+const openBoxes = new Set(); // A box stays while the table does, even when it is no longer needed.
+let missing = [];
 
-/** `edits` holds what the user has entered: `headers`, a Map, and `values`. `changed` is told. */
-export function showReading(preview, edits, changed) {
+/** Show the server's preview. `lines` are those that it was asked for. */
+export async function showReading(preview, lines) {
   byId("count").textContent = preview.count;
   byId("reading").hidden = false;
-  say("problem", preview.problem);
+  say("problem", "");
   byId("plot").hidden = !preview.plot;
   if (preview.plot) byId("plot").firstElementChild.src = preview.plot;
-  byId("remarks").replaceChildren(
-    ...preview.warnings.map((text) => make("li", { className: "warning" }, text)),
-    ...preview.assumptions.map((text) => make("li", {}, text)),
-  );
-  for (const id of ["values", "file-settings"]) byId(id).hidden = !preview.editable;
-  byId("advice").hidden = !preview.editable || ![preview.problem, ...preview.warnings].join().includes("--map");
-  refill(byId("boxes"), boxes(preview, edits.values, changed));
-  refill(byId("tables"), preview.tables.map((table, n) => grid(table, n, preview.editable && edits.headers, changed)));
+  byId("cautions").replaceChildren(...preview.cautions.map(({ text, warning }) => make("li", { className: warning ? "warns" : "" }, text)));
+  const isNote = ({ kind }) => kind === "notes";
+  byId("findings").replaceChildren(...preview.messages.filter((one) => !isNote(one)).map(message));
+  byId("remarks").replaceChildren(...preview.messages.filter(isNote).map(message));
+  for (const id of ["values", "tools", "legend", "file-settings"]) byId(id).hidden = !preview.editable;
+  preview.changes?.forEach((text, n) => descriptions.set(JSON.stringify(lines[n]), text));
+  missing = preview.missing;
+  for (const name of [...missing, ...preview.offered]) openBoxes.add(name);
+  showChanges();
+  await showTables(preview.tables, preview.editable);
 }
 
-function boxes(preview, values, changed) {
-  const names = [...new Set([...preview.missing, ...preview.offered, ...Object.keys(values)])];
-  const box = (name) => {
-    const { label, suggestions } = menus.values[name];
-    const input = make("input", { id: `value-${name}`, value: values[name] ?? "", autocomplete: "off" });
-    input.oninput = () => {
-      values[name] = input.value;
-      changed();
-    };
-    input.setAttribute("list", `list-${name}`);
-    const list = make("datalist", { id: `list-${name}` }, ...suggestions.map((value) => make("option", { value })));
-    const needed = preview.missing.includes(name);
-    return make("label", { className: needed ? "needed" : "" }, label + (needed ? ": needed" : ""), input, list);
-  };
-  const others = Object.entries(menus.values).filter(([name]) => !names.includes(name));
-  const more = menu({ id: "more", ariaLabel: "Another value" }, others.map(([name, { label }]) => [name, label]), others[0]?.[0]);
-  const add = make("button", { id: "add", className: "small" }, "Add a box");
-  add.onclick = () => {
-    values[more.value] = "";
-    refill(byId("boxes"), boxes(preview, values, changed));
-    byId(`value-${more.value}`).focus();
-  };
-  // In one order, so that a box stays where it is when it is no longer needed.
-  const shown = Object.keys(menus.values).filter((name) => names.includes(name));
-  return [...shown.map(box), ...(others.length ? [more, add] : [])];
+export function showProblem(text) {
+  byId("count").textContent = "No test is read yet.";
+  byId("reading").hidden = false;
+  byId("plot").hidden = true;
+  for (const id of ["findings", "remarks"]) byId(id).replaceChildren();
+  say("problem", text);
 }
 
-function grid(table, place, headers, changed) {
-  const heads = table.columns.map((column, n) => head(column, `${place}-${n}`, headers, changed));
-  const lines = table.rows.flatMap(({ number, cells, cause, column }) => {
-    const cell = (text, n) => {
-      const { header, field } = table.columns[n];
-      return make("td", { className: cause && header === column ? "at-fault" : field ? "" : "unread" }, text);
-    };
-    const row = make("tr", { className: cause ? "rejected" : "" }, make("th", { scope: "row" }, String(number)), ...cells.map(cell));
-    if (!cause) return [row];
-    const why = make("td", { colSpan: cells.length + 1 }, `Row ${number} is rejected: ${column ? `${column}: ` : ""}${cause}.`);
-    return [row, make("tr", { className: "rejected cause" }, why)];
-  });
-  const element = make("table", {},
-    table.caption ? make("caption", {}, table.caption) : null,
-    make("thead", {}, make("tr", {}, make("th", {}, "Row"), ...heads)),
-    make("tbody", {}, ...lines));
-  return make("div", { className: "scroll", tabIndex: 0, role: "region", ariaLabel: "The table as read" }, element);
+export async function clearReading() {
+  byId("count").textContent = "Reading…";
+  for (const id of ["findings", "remarks"]) byId(id).replaceChildren();
+  openBoxes.clear();
+  await showTables([], false);
 }
 
-function head(column, place, headers, changed) {
-  const { header } = column;
-  const title = make("b", { title: header }, header);
-  const className = column.warning ? "doubtful" : column.field ? "" : "unread";
-  if (!headers) return make("th", { scope: "col", className }, title);
-
-  const own = headers.get(header) ?? { codes: new Map() };
-  const control = (element, write) => {
-    element.oninput = () => {
-      write(element.value);
-      headers.set(header, own);
-      changed();
-    };
-    return element;
-  };
-  const labelled = (what) => ({ id: `${what}-${place}`, ariaLabel: `${what} of ${header}` });
-  const field = own.tag ? TAG + own.tag : own.field ?? (column.field || "keep");
-  const meanings = [["keep", "not read"], ...Object.entries(menus.fields).map(([name, { label }]) => [name, label])];
-  meanings.push(...menus.tags.map((tag) => [TAG + tag, `marks tests as ${tag}`]));
-  if (!meanings.some(([name]) => name === field)) meanings.unshift([field, field]);
-  const meaning = control(menu(labelled("Meaning"), meanings, field), (value) => {
-    const tag = value.startsWith(TAG) ? value.slice(TAG.length) : undefined;
-    Object.assign(own, { tag, field: tag ? undefined : value, unit: undefined });
-  });
-  meaning.title = meaning.selectedOptions[0].text;
-
-  const { units = [], choices = [] } = menus.fields[field] ?? {};
-  const unit = own.unit ?? column.unit;
-  const unitMenu = units.length > 0 && control(
-    menu(labelled("Unit"), [...new Set([unit, ...units])].map((name) => [name, name || "unit?"]), unit),
-    (value) => { own.unit = value; });
-  const blanks = column.blanks && field !== "keep" && control(
-    menu(labelled("Blanks"), BLANKS, own.blanks ?? ""), (value) => { own.blanks = value; });
-  const codes = (choices.length ? [...new Set([...column.codes, ...own.codes.keys()])] : []).map((code, n) => make("label", {}, `${code} =`, control(
-    menu({ id: `code-${place}-${n}`, ariaLabel: `Code ${code} of ${header}` }, ["", ...choices].map((name) => [name, name || "as read"]), own.codes.get(code) ?? ""),
-    (value) => own.codes.set(code, value))));
-  return make("th", { scope: "col", className, title: column.warning }, title, meaning, unitMenu, blanks, ...codes);
+function message({ kind, text, sheet, rows }) {
+  const label = rows.length === 1 ? "Show the row" : "Show the rows";
+  const link = rows.length > 0 && make("button", { className: "link", onclick: () => scrollToRow(sheet, rows[0]) }, label);
+  return make("li", { className: kind }, TITLES[kind] && make("b", {}, TITLES[kind]), ...pieces(text), link);
 }
 
-/** The mapping's settings. Entries for headers that this table lacks are kept, but not sent. */
-export function settings(edits, preview) {
-  const present = new Set(preview?.tables.flatMap((table) => table.columns.map((column) => column.header)));
-  const filled = (pairs) => Object.fromEntries(pairs.filter(([, value]) => value));
-  const part = (pick) => filled([...edits.headers].filter(([header]) => present.has(header)).map(([header, own]) => [header, pick(own)]));
-  const sheet = byId("sheet").value.trim();
-  return {
-    ...filled(["decimal", "delimiter", "encoding"].map((id) => [id, byId(id).value])),
-    sheets: sheet ? [sheet] : [],
-    columns: part((own) => own.field),
-    units: part((own) => own.unit),
-    tags: part((own) => own.tag),
-    blanks: part((own) => own.blanks),
-    codes: part((own) => [...own.codes.values()].some(Boolean) && filled([...own.codes])),
-    values: filled(Object.entries(edits.values).map(([name, text]) => [name, text.trim()])),
-  };
+/** Bring the boxes, the file's settings and the list of changes up to date. */
+export function showChanges() {
+  const { lines, edits, leave_out: leftOut } = changes.current();
+  for (const [table, name] of lines) if (table === "values") openBoxes.add(name);
+  showBoxes();
+  for (const id of ["decimal", "delimiter", "encoding"]) showSetting(id, changes.lineValue("", id));
+  showSetting("sheet", changes.lineValue("", "sheets")?.join(", "));
+  byId("undo").ariaDisabled = !changes.canUndo();
+  byId("redo").ariaDisabled = !changes.canRedo();
+
+  const place = ({ sheet, row }) => `${sheet ? `${sheet}, row` : "Row"} ${row}`;
+  const item = (part, entry, ...content) => make("li", {}, ...content,
+    make("button", { className: "link", onclick: () => changes.remove(part, entry) }, "Remove"));
+  const items = [
+    ...lines.map((line) => item("lines", line, descriptions.get(JSON.stringify(line)) ?? `${line[1]}: …`)),
+    ...edits.map((edit) => item("edits", edit, `${place(edit)}, '${edit.column}': ${edit.was || "blank"} → ${edit.value || "blank"}`)),
+    ...leftOut.map((entry, n) => item("leave_out", entry, `${place(entry)} is left out. `, reasonBox(entry, n))),
+  ];
+  refill(byId("changes").lastElementChild, items);
+  byId("changes").hidden = !items.length;
 }
+
+function showSetting(id, value) {
+  if (document.activeElement !== byId(id)) byId(id).value = value ?? "";
+}
+
+function reasonBox(entry, n) {
+  const id = `reason-${n}`;
+  const input = make("input", { id, value: entry.reason ?? "", placeholder: "Why? The report states it.", ariaLabel: `Why row ${entry.row} is left out` });
+  input.oninput = () => changes.giveReason(entry, input.value, id);
+  return input;
+}
+
+function showBoxes() {
+  const names = Object.keys(menus.values);
+  const shown = names.filter((name) => openBoxes.has(name));
+  if (byId("boxes").dataset.names !== shown.join()) refill(byId("boxes"), shown.map(box));
+  byId("boxes").dataset.names = shown.join();
+  for (const name of shown) {
+    const input = byId(`value-${name}`);
+    const value = String(changes.lineValue("values", name) ?? "");
+    if (input.value.trim() !== value) input.value = value;
+    input.parentElement.className = missing.includes(name) ? "needed" : "";
+    input.previousSibling.textContent = menus.values[name].label + (missing.includes(name) ? ": needed" : "");
+  }
+  const others = names.filter((name) => !openBoxes.has(name));
+  const options = [["", "Add a value for all rows…"], ...others.map((name) => [name, menus.values[name].label])];
+  if (byId("more").dataset.names === shown.join()) return;
+  byId("more").replaceChildren(...options.map(([value, text]) => make("option", { value }, text)));
+  byId("more").dataset.names = shown.join();
+}
+
+function box(name) {
+  const { label, suggestions } = menus.values[name];
+  const input = make("input", { id: `value-${name}`, value: changes.lineValue("values", name) ?? "", autocomplete: "off" });
+  input.oninput = () => changes.setLines([["values", name, input.value.trim()]], input.id);
+  input.setAttribute("list", `list-${name}`);
+  const list = make("datalist", { id: `list-${name}` }, ...suggestions.map((value) => make("option", { value })));
+  return make("label", {}, label, input, list);
+}
+
+byId("more").onchange = ({ target: { value } }) => {
+  openBoxes.add(value);
+  showBoxes();
+  byId(`value-${value}`)?.focus();
+};
+byId("new-column").onchange = ({ target }) => {
+  if (target.value) changes.addLines([["", "add_columns", [target.value]]]);
+  target.value = "";
+};
+byId("file-settings").onchange = ({ target: { id, value } }) => {
+  changes.setLines([id === "sheet" ? ["", "sheets", value.trim() && [value.trim()]] : ["", id, value]]);
+};
+byId("undo").onclick = changes.undo;
+byId("redo").onclick = changes.redo;
+byId("clear").onclick = changes.removeAll;
+document.addEventListener("keydown", (event) => {
+  // A box for text has an undo of its own.
+  const isTyping = event.target.matches("textarea, input:not([type=checkbox])");
+  const key = event.key?.toLowerCase();
+  if (isTyping || !(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
+  event.preventDefault();
+  (key === "y" || event.shiftKey ? changes.redo : changes.undo)();
+});

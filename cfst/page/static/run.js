@@ -1,54 +1,74 @@
-// Step 4: start a run, follow it, and show its report.
+// Step 4: start a report or a fit, follow it, and show its results.
 
-import { address, ask, byId, say, token } from "./dom.js";
+import { address, ask, byId, make, same, say, token } from "./dom.js";
+import { pieces } from "./messages.js";
 
-const STATES = { running: "Working…", done: "The report is ready.", stopped: "Stopped.", failed: "No report was made." };
+const STATES = { running: "Working…", done: "The report is ready. The zip file also has the paper in LaTeX.", stopped: "Stopped.", failed: "No report was made." };
 let current = null; // the key of the run, and the form that it was started from
+let shown = null;
 
-function show(state) {
-  byId("state").textContent = STATES[state];
-  byId("run").ariaDisabled = state === "running";
+function showState(state, progress = "") {
+  byId("state").textContent = (state === "running" && progress) || STATES[state];
+  for (const id of ["run", "fit"]) byId(id).ariaDisabled = state === "running";
   for (const id of ["stop", "busy"]) byId(id).hidden = state !== "running";
-  for (const id of ["zip", "open", "report"]) byId(id).hidden = state !== "done";
-  byId("log").open = state === "running";
+  for (const id of ["zip", "paper", "open", "report"]) byId(id).hidden = state !== "done";
+}
+
+/** Show the statistics. Every warning of the run stands beside them. */
+function showResults({ summary, warnings, notes, command }) {
+  if (same([summary, warnings, notes], shown)) return;
+  shown = [summary, warnings, notes];
+  // The server escapes all text in the HTML of a table.
+  const part = ({ html, text, warning }) => (html ? make("div", { innerHTML: html }) : make("p", { className: warning ? "warning" : "" }, text));
+  byId("summary").replaceChildren(...summary.map(part), ...warnings.map((text) => make("p", { className: "warning" }, ...pieces(text))));
+  byId("notes").replaceChildren(...notes.map((text) => make("li", {}, ...pieces(text))));
+  byId("command").textContent = command;
+  byId("log").hidden = false;
 }
 
 async function follow(key) {
   for (;;) {
     const run = await ask(`/runs/${key}`);
-    for (const part of ["command", "messages", "statistics"]) byId(part).textContent = run[part];
-    byId("log").hidden = false;
+    showResults(run);
     if (run.state !== "running") return run;
-    await new Promise((resolve) => setTimeout(resolve, 250));
+    showState("running", run.progress);
+    await new Promise((resolve) => setTimeout(resolve, 400));
   }
 }
 
-/** `readForm` may wait, as for a table that is still on its way. */
-export async function start(readForm) {
+/** `finishedForm` waits for a table that is still on its way. `formNow` does not wait. */
+export async function start(finishedForm, formNow, fit) {
   if (byId("run").ariaDisabled === "true") return;
-  current = null;
+  current = shown = null;
   say("failure", "");
+  byId("summary").replaceChildren();
   byId("outdated").hidden = byId("log").hidden = true;
-  show("running");
+  showState("running");
   try {
-    const form = await readForm();
-    const key = (await ask("/runs", form)).run;
-    current = { key, form: JSON.stringify(form) };
+    const form = await finishedForm();
+    const key = (await ask("/runs", { ...form, fit })).run;
+    current = { key, form };
     const run = await follow(key);
-    if (run.state === "failed") throw new Error(run.messages.split(/^Error: /m).at(-1));
-    show(run.state);
-    if (run.state !== "done") return;
-    byId("zip").href = address(`/runs/${key}/zip`);
-    byId("open").href = byId("report").src = `/${token}/reports/${key}/index.html`;
-    markIfOutdated(await readForm());
-    if (["run", "stop", ""].includes(document.activeElement.id)) {
-      byId("zip").focus({ preventScroll: true });
-      byId("step-4").scrollIntoView();
-    }
+    showState(run.state);
+    byId("failure").replaceChildren(...pieces(run.error));
+    byId("failure").hidden = run.state !== "failed";
+    markIfOutdated(formNow());
+    if (run.state === "done") showReport(key);
   } catch (error) {
-    show("failed");
+    showState("failed");
     say("failure", error.message);
   }
+  if (!byId("failure").hidden) byId("failure").scrollIntoView({ block: "nearest" });
+}
+
+function showReport(key) {
+  byId("zip").href = address(`/runs/${key}/zip`);
+  byId("paper").href = `/${token}/reports/${key}/paper.docx`;
+  byId("open").href = byId("report").src = `/${token}/reports/${key}/index.html`;
+  const isWaiting = document.activeElement.matches("body, #run, #fit, #stop");
+  if (!isWaiting) return;
+  byId("zip").focus({ preventScroll: true });
+  byId("results").scrollIntoView();
 }
 
 export function stop() {
@@ -57,5 +77,5 @@ export function stop() {
 }
 
 export function markIfOutdated(form) {
-  byId("outdated").hidden = byId("report").hidden || current.form === JSON.stringify(form);
+  byId("outdated").hidden = !current || !byId("summary").hasChildNodes() || same(current.form, form);
 }
