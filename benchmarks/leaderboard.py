@@ -70,7 +70,7 @@ class Board:
         for model in models:
             scores = model.score(s)
             dagger = " †" if model.predictor.id in FITTED_TO_THESE_TESTS else ""
-            self.names[model.label] = f"{model.name}, `{model.predictor.id}`{dagger}"
+            self.names[model.label] = f"{model.name}, `{model.label}`{dagger}"
             self.ratios[model.label] = measured(tests) / scores.resistance
             self.within[model.label] = scores.status == "ok"
             self.failed += int(np.sum(scores.status == "failed"))
@@ -107,9 +107,9 @@ class Board:
         return table(header, (self._line(label, among) for label in scoring))
 
     def same_tests(self, labels: Iterable[str], group: str) -> str:
-        """Rank the predictors that score nine tenths of a group, on the tests that all score."""
+        """Rank the predictors that score nearly all of a group, on the tests that all score."""
         in_group = (self.tests["group"] == group).to_numpy()
-        covering = [one for one in labels if self.rows(one)[in_group].mean() >= 0.9]
+        covering = [one for one in labels if self.rows(one)[in_group].mean() >= 0.99]
         shared = np.all([self.rows(label, in_group) for label in covering], axis=0)
         return self.ranking(covering, shared)
 

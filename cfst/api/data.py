@@ -13,7 +13,7 @@ from cfst import db as database
 from cfst.analysis.curation import Curations, curations
 from cfst.analysis.screening import Rules
 from cfst.analysis.selection import Selection, choose_tests, named_sets
-from cfst.api.importing import import_tests
+from cfst.api.importing import import_for_selection
 from cfst.ingest.given import as_records
 from cfst.specimens import DEFAULT_CONVENTION, PROVENANCE_COLUMNS
 
@@ -172,7 +172,7 @@ def load_records(
     wanted = listed(sources) or _example_if_empty(db)
     names = None  # every source in the database
     if wanted:
-        names = list(import_tests(wanted, db=db, mapping=mapping)["source"].unique())
+        names = import_for_selection(wanted, db, mapping)
     with database.connect(db) as connection:
         records = database.load_specimens(connection, names, cells=True)
         files = database.load_sources(connection, names)

@@ -402,6 +402,3 @@ def _texts_of(sections: Sequence[Section]) -> Iterator[Text]:
             yield from block.items
         elif isinstance(block, list):
             yield block
-
-
-Equation, Symbol = NumberedEquation, NotationEntry  # FORWARDER

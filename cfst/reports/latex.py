@@ -69,6 +69,8 @@ _ESCAPES = str.maketrans(
         **{mark: f"{{{mark}}}" for mark in "[]*"},  # or the end of a row would read them
         **{letter: f"$\\{name}$" for letter, name in _MATH.items()},
         **{mark: f"\\textsuperscript{{{n}}}" for n, mark in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+        "⁻": r"\textsuperscript{$-$}",
+        "⁺": r"\textsuperscript{$+$}",
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",

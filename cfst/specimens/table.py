@@ -70,7 +70,7 @@ def complete(table: pd.DataFrame) -> pd.DataFrame:
     for name in COLUMNS:
         if name in TEXT_COLUMNS:
             given = table[name] if name in table else pd.Series("", index=table.index)
-            columns[name] = given.astype("str").fillna("")
+            columns[name] = given.astype("string").fillna("").astype("str")
         else:
             columns[name] = _numbers(table[name]) if name in table else np.nan
     native = pd.DataFrame(columns, index=table.index)
