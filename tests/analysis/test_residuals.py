@@ -60,3 +60,10 @@ def test_a_fit_that_raises_falls_back_on_the_method_of_moments(monkeypatch):
     fit = variance_components(SPREAD_PAIRS, THREE_PAIRS)
     assert (fit.between, fit.within) == pytest.approx((0.08, 0.02))
     assert "could not be fitted" in fit.note
+
+
+def test_the_higher_of_two_maxima_is_found():
+    # The likelihood has a second, lower maximum at a variance of 0.0084 between studies.
+    logs = np.append(np.tile([-0.1, 0.1], 10), 0.26)
+    fit = variance_components(np.exp(logs), np.repeat([0, 1, 2], [10, 10, 1]))
+    assert (fit.between, fit.within) == pytest.approx((0, logs.var(ddof=1)), abs=1e-8)
