@@ -23,7 +23,9 @@ def study_names(table: pd.DataFrame) -> NDArray[np.object_]:
     """Return each row's study, ignoring case and spacing. A file's unnamed rows are one study."""
     names = table["study"].str.split().str.join(" ")
     if "file" in table:
-        unnamed = (f"{NO_STUDY} " + table["file"].astype("str").fillna("")).str.strip()
+        unnamed = (
+            f"{NO_STUDY} " + table["file"].astype("string").fillna("").astype("str")
+        ).str.strip()
     else:
         unnamed = NO_STUDY
     names = names.where(names != "", unnamed)

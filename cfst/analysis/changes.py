@@ -189,8 +189,9 @@ def _compare_tests(before: pd.DataFrame, now: pd.DataFrame, convention: str) -> 
 
 
 def _differs(before: pd.DataFrame, now: pd.DataFrame, names: list[str]) -> pd.Series:
-    first, second = (rows.reindex(columns=names).replace("", np.nan) for rows in (before, now))
-    return (first.ne(second) & ~(first.isna() & second.isna())).any(axis=1)
+    first, second = (rows.reindex(columns=names).astype(object) for rows in (before, now))
+    both_blank = (first.isna() | first.eq("")) & (second.isna() | second.eq(""))
+    return (first.ne(second) & ~both_blank).any(axis=1)
 
 
 def _with_causes(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

@@ -95,7 +95,8 @@ def planned_specimens() -> pd.DataFrame:
         lengths = (round(depth * share, 1) for share in member)
         placed = dict(zip(("L_mm", "e_top_mm", "e_bottom_mm"), lengths, strict=True))
         rows.append({**section, **placed, **material, **history})
-    return complete(pd.DataFrame([*rows, *_EXTREMES, *_bending_tests()]))
+    table = pd.DataFrame([*rows, *_EXTREMES, *_bending_tests()])
+    return complete(table.fillna({"shape": "", "fc_type": ""}))
 
 
 def _bending_tests() -> Iterator[dict[str, float | str]]:

@@ -85,6 +85,6 @@ def _by_value(name: str, values: pd.Series) -> dict[str, Mask]:
         found = {f"{name} = {value:.12g}": values == value for value in np.unique(values.dropna())}
         found[f"{name} is blank"] = values.isna()
     else:
-        text = values.astype("str").fillna("")
+        text = values.astype("string").fillna("").astype("str")
         found = {value or f"{name} is blank": text == value for value in sorted(text.unique())}
     return {label: rows.to_numpy() for label, rows in found.items()}

@@ -191,8 +191,8 @@ def reliability(
     Example:
         >>> import cfst
         >>> table = cfst.reliability("example", "ec4", factors={"gamma_M": 1.25}, db=None)
-        >>> table.loc[0, ["group", "n"]].tolist()
-        ['all', 36]
+        >>> table["group"][0], int(table["n"][0])
+        ('all', 36)
     """
     settings = ReliabilitySettings(
         variability=variabilities(cov, bias),

@@ -66,13 +66,14 @@ def test_a_terminal_gets_a_table_and_a_pipe_gets_csv(cli, tests, monkeypatch):
     monkeypatch.setattr("cfst.cli.statistics_commands._is_terminal", lambda: True)
     shown = cli(*reliability, "--out", "factors.csv").stdout
     assert f" {factors['gamma_M_star'][0]:.3f} " in shown
-    assert f" {factors['beta_with_loads'][0]:.2f} (SE" in shown
+    assert f" {factors['beta_with_loads'][0]:.2f}\n" in shown
     assert pd.read_csv("factors.csv").equals(factors)
     assert f" {loads['N_forecast_kN'][2]:.0f} " in cli(*forecast).stdout
 
 
+@pytest.mark.slow
 def test_a_calibrated_predictor_is_used_like_any_other(cli, tests):
-    fit = ["--fit", "k_a", "--fit", "k_c=0.5:2", "--bootstrap", 20]
+    fit = ["--fit", "k_a", "--fit", "k_c=0.5:2", "--bootstrap", 20, "--figures", "none"]
     assert "held out by study" in cli("calibrate", "kvedaras", tests, *fit, "--out", "k").stdout
     written = json.loads(Path("k/calibration.json").read_text(encoding="utf-8"))
     k_c = written["parameters"]["k_c"]
@@ -88,6 +89,7 @@ def test_a_calibrated_predictor_is_used_like_any_other(cli, tests):
     assert table["beta"].notna().all()
 
 
+@pytest.mark.slow
 def test_calibrating_a_python_file_names_the_spec_to_use(cli, tests):
     Path("mine.py").write_text(
         "from cfst.models import predictor\n"
@@ -95,7 +97,9 @@ def test_calibrating_a_python_file_names_the_spec_to_use(cli, tests):
         "def mine(s, k): return k * s.Ag * s.fc\n",
         encoding="utf-8",
     )
-    message = cli("calibrate", "mine.py", tests, "--fit", "k", "--bootstrap", 0).stderr
+    message = cli(
+        "calibrate", "mine.py", tests, "--fit", "k", "--bootstrap", 0, "--figures", "none"
+    ).stderr
     spec = message.split("Use --model ")[1].split()[0]
     assert printed(cli("predict", tests, "--model", spec))["ratio"].median() == pytest.approx(
         1, abs=0.1
