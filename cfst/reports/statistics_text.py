@@ -254,7 +254,7 @@ def reliability_report(table: pd.DataFrame) -> Iterator[Part]:
             f"{loads['base']} loads is {table.attrs['target_index']:.1f}."
         )
         error = table[["beta_se", "beta_with_loads_se"]].max(axis=None)
-        if error >= _VISIBLE_ERROR:
+        if _VISIBLE_ERROR <= error < float("inf"):
             yield (
                 f"The simulation's standard error of an index is up to {error:.2f}. Raise "
                 "--samples to reduce it."
