@@ -268,6 +268,21 @@ def test_import_warnings_go_to_the_author_and_the_supplement(tmp_path):
     assert "Mystery" in " ".join(map(paper.plain, listed))
 
 
+def test_a_row_that_the_user_leaves_out_or_edits_is_not_called_unreadable(tmp_path):
+    stubs([1, 1.1, 1.2]).to_csv(tmp_path / "mine.csv", index=False)
+    (tmp_path / "map.toml").write_text(
+        '[[leave_out]]\nrow = 2\nhas = ["100"]\nreason = "platen slipped"\n'
+        '[[edits]]\nrow = 3\ncolumn = "t_mm"\nwas = "10"\nvalue = "9"\n',
+        encoding="utf-8",
+    )
+    paper = Paper(tmp_path / "mine.csv", "squash", mapping=tmp_path / "map.toml")
+    assert (
+        "it was excluded by the authors. The authors' reason was “platen slipped”" in paper.text()
+    )
+    assert "The authors changed one value" in paper["tests"]
+    assert not paper.document.warnings
+
+
 def test_formulas_for_other_specimens_are_not_ranked_but_a_code_always_is():
     paper = Paper("example")
     assert "Kvedaras and Kuranovas are not ranked, because no test lies" in paper["results"]

@@ -16,6 +16,7 @@ from cfst.analysis.coverage import RANGED
 from cfst.analysis.errata import error_rate
 from cfst.analysis.results import Results
 from cfst.ingest.datasets import SETS
+from cfst.ingest.records.building import LEFT_OUT
 from cfst.reports.document import Column, Reference, SavedFigure, Section, Table
 from cfst.reports.labels import VARIABLES
 from cfst.reports.paper import citations, sentences
@@ -37,6 +38,7 @@ SUPPLEMENT_TABLES = (
     "exclusions errata errata-evidence audit findings rejected excluded corrected sources"
 )
 _RANGE_DIGITS = {"t": 1, "L_over_D": 1, "e_over_D": 2}
+_EDIT = "The user changed"
 _UNREAD_COLUMNS = "Columns not read:"
 
 
@@ -80,7 +82,7 @@ class Records:
         return {kind: int(counts[kind]) for kind in _KINDS if kind in counts}
 
     def causes(self, kind: str) -> list[Any]:
-        """Return the rows `cause, n` of one kind of cause, the commonest first."""
+        """Return the rows `reason, n` of one kind of cause, the commonest first."""
         rows = self._exclusions[self._exclusions["kind"] == kind]
         return list(rows.sort_values("n", ascending=False, kind="stable").itertuples())
 
@@ -112,8 +114,9 @@ class Records:
     def rejected(self) -> list[Any]:
         """The rows of the user's own files that could not be read."""
         files = self._results.sources
-        own = files["file"][[not citations.is_published(one) for one in files["sha256"]]]
-        return list(self._results.rejected[self._results.rejected["file"].isin(own)].itertuples())
+        own = {row.file for row in files.itertuples() if not citations.is_published(row.sha256)}
+        rows = self._results.rejected.itertuples()
+        return [row for row in rows if row.file in own and not row.cause.startswith(LEFT_OUT)]
 
     @cached_property
     def studies(self) -> list[str]:
@@ -185,6 +188,11 @@ class Records:
         return notes
 
     @property
+    def n_edited_cells(self) -> int:
+        """The number of cells that the user changed by a mapping, in the files of these tests."""
+        return sum(note.is_in_focus and note.text.startswith(_EDIT) for note in self.import_notes)
+
+    @property
     def n_warnings(self) -> int:
         """The number of warnings about the files that hold the paper's tests."""
         return sum(note.is_warning and note.is_in_focus for note in self.import_notes)
@@ -226,7 +234,12 @@ def _with_kinds(results: Results, exclusions: pd.DataFrame) -> pd.DataFrame:
     kind = stage.map(_KIND_OF_STAGE)
     kind = kind.mask((stage == "curation") & cause.isin(results.errata["reason"]), "errata")
     kind = kind.mask((stage == "where") & cause.str.startswith("held by"), "known")
-    return exclusions.assign(kind=kind)
+    # A row that the user left out by a mapping is stored with the rejected rows.
+    is_by_user = (stage == "import") & cause.str.contains(LEFT_OUT, regex=False)
+    reason = cause.str.replace(rf".*{LEFT_OUT}(?: \((.*?)\)?)?$", r"\1", regex=True)
+    return exclusions.assign(
+        kind=kind.mask(is_by_user, "authors"), reason=cause.mask(is_by_user, reason)
+    )
 
 
 # Tables
@@ -275,7 +288,7 @@ def _exclusions(w: Wording) -> Table:
     rows = _with_kinds(results, results.exclusions)
     rows = rows.sort_values("kind", key=lambda kinds: kinds.map(_KINDS.index), kind="stable")
     kinds = [sentences.text("database.kind_heading", kind) for kind in rows["kind"]]
-    causes = [sentences.text("database.cause", cause) for cause in rows["cause"]]
+    causes = [sentences.text("database.cause", cause) for cause in rows["reason"]]
     foot = ["Left out", "Used", "Examined"]
 
     def counts(heading: str, n: pd.Series, n_used: int) -> Column:
