@@ -1,4 +1,4 @@
-"""Time `cfst validate` in an empty folder: beside an earlier release, and on ten times as many tests.
+"""Time `cfst validate` beside an earlier release, and on ten times as many tests.
 
     python benchmarks/report.py [--rounds 3] [--against COMMIT] [--no-scaling]
 

@@ -1,5 +1,6 @@
 """Hold the chosen tests, with the account of every record that was left out or corrected."""
 
+import html
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -66,17 +67,20 @@ class Selection:
         return f"<Selection of {len(self.table):,} tests from {len(self.stored):,} records>"
 
     def _repr_html_(self) -> str:
-        from cfst.reports.summary import summary_html
-
-        groups = pd.Series(resolve(self.table, self.convention).group, name="group")
-        parts: list[Any] = [
-            f"{len(self.table):,} tests are chosen from {len(self.stored):,} records.",
-            *self.set_descriptions,
-            ("Tests by group", groups.value_counts().reset_index(name="n")),
-            *([("Records left out", self.exclusion_counts)] if len(self.excluded) else []),
-            *self.caveats,
+        """Return the summary that Jupyter shows."""
+        chosen = f"{len(self.table):,} tests are chosen from {len(self.stored):,} records."
+        parts = [
+            f"<p>{html.escape(text)}</p>"
+            for text in (chosen, *self.set_descriptions, *self.caveats)
         ]
-        return summary_html(parts)
+        groups = pd.Series(resolve(self.table, self.convention).group, name="group")
+        parts.append(groups.value_counts().reset_index(name="tests").to_html(index=False))
+        if len(self.excluded):
+            parts += [
+                "<p>These records are left out:</p>",
+                self.exclusion_counts.to_html(index=False),
+            ]
+        return "\n".join(parts)
 
     @property
     def convention(self) -> str:

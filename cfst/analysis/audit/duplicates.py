@@ -115,7 +115,7 @@ def match_records(table: pd.DataFrame, s: Specimens) -> np.ndarray:
     """
     if len(table) < 2:
         return np.arange(len(table))
-    evidence = _Evidence(table, s)
+    evidence = _PairEvidence(table, s)
     twice = evidence.entered_twice()
     accepted = np.where(evidence.across, evidence.in_two_sources(), evidence.relisted() | twice)
     # Of two replicates, the one with the closer load is the better partner.
@@ -128,7 +128,7 @@ def match_records(table: pd.DataFrame, s: Specimens) -> np.ndarray:
     return _join(evidence.pairs[order], twice[order], evidence.listing, extracted)
 
 
-class _Evidence:
+class _PairEvidence:
     """The evidence that the two records of each candidate pair describe one test."""
 
     def __init__(self, table: pd.DataFrame, s: Specimens) -> None:
