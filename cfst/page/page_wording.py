@@ -8,7 +8,7 @@ import secrets
 from typing import Any
 
 from cfst.ingest import MapLine, reword
-from cfst.ingest.messages import quoted
+from cfst.ingest.messages import list_first, quoted
 from cfst.page.menus import BLANKS, BOXES, FIELD_NAMES
 
 Piece = str | dict[str, Any]
@@ -47,13 +47,21 @@ _REWORDINGS = {
     r"and import that": "and drop that here",
     r", so nothing was imported": "",
     r"give each test a row": "type one load here, or add a row to your table and bring it again",
-    r"Add a column '(\w+)[^']*'(?=[. ])": r"Under “Add a column”, choose a column for \1",
-    r"add a column for them": "choose it under “Add a column”, and fill in its cells",
+    r"add a column for them": "make a column for them with “Add a column”",
+    r"(To leave (?:them|those rows) out), delete them": r"\1, untick them",
+    r"delete that row": "delete that row from your table, and bring the table again",
+    r"Rename the columns, for example .*": "Choose each column's meaning in the menu above it.",
+    r", in place of the line for '.*?'(?=\.)": "",
+    r"head it L\b": f"choose “{FIELD_NAMES['L_mm']}” in the menu above it",
+    r"write it in the header,": "write it in the header of your table,",
 }
 _COMMAND_LINE = re.compile(r"(?<![\w'-])--[a-z]{2,}|`cfst [a-z]+")
 _QUOTED = re.compile(r"(?<!\w)'[^'\n]*'(?!\w)")
 _SENTENCE_END = re.compile(r"((?<=[.?])\s+)")
-_MISSING_FIELDS = re.compile(r"(?:has no column for|could each be|gives?) [^.\n']+")
+_NEW_COLUMN = re.compile(
+    r"(?:[Aa]dd|in) a (?:column '([^']+)'|column (K|\w+_\w+)\b|(shape) column)"
+)
+_NAMED_FIELDS = re.compile(r"(?:has no column for|could each be|gives?|read as) [^.\n']+")
 _FILE_SETTINGS = {
     "decimal": "the decimal mark",
     "delimiter": "the mark between cells",
@@ -84,6 +92,12 @@ def for_page(message: str) -> list[Piece]:
     pieces: list[Piece] = [first[:1].upper() + first[1:] if first.startswith("the ") else first]
     for button, text in zip(buttons, others, strict=False):
         pieces += [button, "" if text == "." else text]
+    if column := _NEW_COLUMN.search(message):
+        name = next(filter(None, column.groups()))
+        pieces += [
+            " ",
+            {"label": f"Add the column '{name}'", "lines": [("", "add_columns", [name])]},
+        ]
     return pieces if first or others else []
 
 
@@ -91,7 +105,7 @@ def plain_for_page(text: str) -> str:
     """Name the page's controls in place of options, and leave out advice for the command line."""
     for pattern, words in _REWORDINGS.items():
         text = re.sub(pattern, words, text)
-    text = _MISSING_FIELDS.sub(lambda found: re.sub(r"\w+", _field_name, found[0]), text)
+    text = _NAMED_FIELDS.sub(lambda found: re.sub(r"\w+", _field_name, found[0]), text)
     parts = [*_SENTENCE_END.split(text), ""]
     sentences = [sentence + gap for sentence, gap in zip(parts[::2], parts[1::2], strict=True)]
     kept = [one for one in sentences if not _COMMAND_LINE.search(_QUOTED.sub("", one))]
@@ -102,8 +116,8 @@ def describe_line(line: MapLine) -> str:
     """Say in a few words what a line of a mapping does."""
     key, value = line.key, line.value
     if isinstance(value, dict):
-        return f"In '{key}', " + ", ".join(
-            f"{quoted(code, 25)} is {to}" for code, to in value.items()
+        return f"In '{key}', " + list_first(
+            [f"{quoted(code, 25)} is {to}" for code, to in value.items()]
         )
     if isinstance(value, list):
         value = ", ".join(map(str, value))
@@ -130,6 +144,8 @@ def describe_line(line: MapLine) -> str:
 def _label(lines: list[MapLine]) -> str:
     if len(lines) > 1 and lines[0].table == "blanks":
         return f"{len(lines)} columns, {BLANKS[lines[0].value]}"
+    if lines[0].table == "tags" and isinstance(tags := lines[0].value, dict):
+        return f"Mark as {' or '.join(dict.fromkeys(tags.values()))}"
     return ", ".join(map(describe_line, lines))
 
 
@@ -143,7 +159,7 @@ def _how_to_enter(lines: list[MapLine]) -> str:
     line = lines[0]
     if line.table == "values":
         boxes = " or ".join(f"“{BOXES.get(one.key, one.key)}”" for one in lines)
-        return f"type it in the box {boxes}"
+        return f"type it in the box {boxes}" if len(lines) < 3 else "type it in its red box"
     if line.table == "codes":
         return f"choose the meaning of each code above '{line.key}'"
     if line.table == "columns":

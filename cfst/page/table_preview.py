@@ -138,8 +138,9 @@ def _findings(found: Inspection) -> list[Finding]:
     left_out = {(table.sheet, row) for table in found.tables for row in table.left_out}
     for sheet, rejected in reading.rejected.groupby("sheet", sort=False):
         if rows := [row for row in rejected["row"].tolist() if (sheet, row) not in left_out]:
-            evidence = f"{counted(len(rows), 'row')} cannot be read. The cause is under each."
-            cure = "Click a cell to correct it."
+            verb = "is" if len(rows) == 1 else "are"
+            evidence = f"{counted(len(rows), 'row')} {verb} rejected, with the cause shown in red."
+            cure = "If a cell is wrong, click it and correct it."
             findings.append(Finding("warns", evidence, cure, str(sheet), tuple(rows)))
     return findings
 

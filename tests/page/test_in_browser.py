@@ -137,7 +137,8 @@ def test_an_edited_table_gives_a_report_that_repeats(page, cli, tmp_path):
 
 
 def test_a_formula_is_fitted_and_gives_its_paper(page, cli, tmp_path):
-    tests = invented_tests(5, 4)
+    names = {"D (mm)": "D_mm", "t (mm)": "t_mm", "fy (MPa)": "fy_MPa", "fcu (MPa)": "fc_MPa"}
+    tests = invented_tests(5, 4).filter(["Study", "L (mm)", *names]).rename(columns=names)
     core = np.pi / 4 * (tests["D_mm"] - 2 * tests["t_mm"]) ** 2
     tube = np.pi / 4 * tests["D_mm"] ** 2 - core
     error = np.resize([0.99, 1.01, 1.005, 0.995], len(tests))
@@ -173,10 +174,19 @@ def test_the_checks_follow_an_edit_and_its_undo(page):
     expect(page.locator(".tabulator-cell.edited")).to_have_text("1946")
 
 
+def test_opening_a_cell_of_two_lines_does_not_join_them(page):
+    page.get_by_label("Drop a file here").set_input_files(PAPERS / "two_loads_in_one_cell.csv")
+    cell(page, 3, 6).click()
+    page.keyboard.press("Enter")
+    expect(cell(page, 3, 6)).to_have_text("437 ↵ 450")
+    expect(page.locator("#changes")).to_be_hidden()
+
+
 def test_a_question_is_answered_by_its_button(page):
     page.get_by_label("Drop a file here").set_input_files(PAPERS / "grade_fy_beside_coupons.tsv")
-    page.get_by_role("button", name="Read 'fy (MPa) (joined)' as Steel fy").click()
+    page.get_by_role("button", name="Read 'fy (MPa)' as Steel fy").click()
     expect(page.locator("#count")).to_contain_text("4 tests read")
+    page.get_by_role("button", name="Read 'fy (MPa) (joined)' as Steel fy").click()
     expect(page.get_by_label("Meaning of fy (MPa)", exact=True)).to_have_value("keep")
     expect(page.locator(".tabulator-cell.filled").first).to_have_text("318")
 
@@ -184,7 +194,7 @@ def test_a_question_is_answered_by_its_button(page):
 def test_a_warning_is_answered_in_a_new_column(page):
     page.get_by_label("Drop a file here").set_input_files(PAPERS / "areas_show_squares.tsv")
     expect(page.locator(".warns").first).to_contain_text("square")
-    page.get_by_label("Add a column").select_option("shape")
+    page.get_by_role("button", name="Add the column 'shape'").first.click()
     for row, shape in enumerate(["circular"] * 3 + ["square"] * 3, 2):
         type_into(page, row, 9, shape)
     expect(page.locator(".confirms")).to_contain_text("all 6 rows")

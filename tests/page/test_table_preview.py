@@ -45,7 +45,10 @@ def test_a_table_from_a_paper_can_be_read_with_the_pages_controls(path, monkeypa
     assert shown["ready"] or buttons
     for text, lines in buttons:
         after = preview([*typed, *lines])
-        assert after["ready"] and text not in texts(after)
+        if lines[0][1] == "add_columns":  # The user must still fill it in.
+            assert after["tables"][0]["columns"][-1]["header"] == lines[0][2][0]
+        else:
+            assert after["ready"] and text not in texts(after)
 
 
 def test_advice_becomes_a_button_or_names_a_control():

@@ -51,11 +51,15 @@ export function setLines(lines, box) {
 
 /** Set the lines of an answer. Codes and lists add to those of earlier answers. */
 export function addLines(lines) {
-  setLines(lines.map(([table, key, value]) => {
+  const merged = lines.map(([table, key, value]) => {
     const before = lineValue(table, key);
     if (typeof before !== "object" || typeof value !== "object" || key === "sheets") return [table, key, value];
     return [table, key, Array.isArray(value) ? [...new Set([...before, ...value])] : { ...before, ...value }];
-  }));
+  });
+  // The column that was chosen for the same meaning before must give way.
+  const meanings = lines.filter(([table, , value]) => table === "columns" && value !== "keep").map((line) => line[2]);
+  const rivals = state.lines.filter(([table, , value]) => table === "columns" && meanings.includes(value));
+  setLines([...rivals.map(([table, key]) => [table, key, ""]), ...merged]);
 }
 
 /** Remove one entry of `lines`, `edits` or `leave_out`. The cells of a new column go with it. */

@@ -9,7 +9,7 @@ import { pieces } from "./messages.js";
 import { TabulatorFull as Tabulator } from "./tabulator/tabulator_esm.min.js";
 
 const MARKS = ["filled", "edited", "doubtful", "wrong"];
-const WIDEST = { cell: 240, header: 130 }; // pixels; a longer header wraps
+const WIDEST = { cell: 170, header: 130 }; // pixels; a longer header wraps
 const PADDING = 14;
 const grids = [];
 
@@ -22,6 +22,7 @@ class Grid {
     this.tabulator = new Tabulator(this.element, {
       index: "number",
       maxHeight: 440,
+      selectableRows: false,
       data: [],
       columnDefaults: { headerSort: false, resizable: false },
       rowFormatter: (row) => formatRow(row),
@@ -114,7 +115,7 @@ class Grid {
       },
       formatter: (cell) => formatCell(cell, n, head),
     }));
-    const numbers = { title: "Row", field: "number", frozen: true, width: 58, formatter: (cell) => this.rowHead(cell) };
+    const numbers = { title: "Row", field: "number", frozen: true, width: 66, formatter: (cell) => this.rowHead(cell) };
     keepingFocus(() => this.tabulator.setColumns([numbers, ...columns]));
   }
 
@@ -137,7 +138,11 @@ class Grid {
   }
 }
 
-const rowData = (row) => ({ number: row.number, shown: row, ...Object.fromEntries(row.cells.map((text, n) => [`c${n}`, text])) });
+function rowData(row) {
+  // An editor drops a line break, and would join two numbers into one. So the break gets a sign.
+  const cells = row.cells.map((text, n) => [`c${n}`, text.replace(/[\r\n]+/g, " ↵ ")]);
+  return { number: row.number, shown: row, ...Object.fromEntries(cells) };
+}
 
 function formatCell(cell, n, head) {
   const marks = cell.getData().shown.marks?.[n] ?? [];
@@ -146,7 +151,7 @@ function formatCell(cell, n, head) {
   for (const name of MARKS) element.classList.toggle(name, marks.some(([kind]) => kind === name));
   element.classList.toggle("unread", head.isUnread);
   element.title = marks.map(([, why]) => why).join("\n") || text;
-  return make("span", {}, text.replaceAll("\n", " ↵ "));
+  return make("span", {}, text);
 }
 
 function formatRow(row) {

@@ -73,6 +73,7 @@ function take(read, name = "") {
     [source, fileName, isRead] = [{}, name, false];
     changes.restart();
     say("carried", "");
+    for (const button of document.querySelectorAll(".answer")) button.disabled = true; // They answer for the old table.
     await clearReading();
     showChanges();
     source = await read();
