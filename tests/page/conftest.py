@@ -14,7 +14,7 @@ def _serving(folder, scratch):
     with subprocess.Popen(
         command,
         cwd=folder,
-        env=os.environ | {"TMPDIR": str(scratch)},
+        env=os.environ | {"TMPDIR": str(scratch), "LOKY_MAX_CPU_COUNT": "1"},
         stdout=subprocess.PIPE,
         text=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
