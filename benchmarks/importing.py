@@ -1,5 +1,9 @@
-"""Time and memory of `cfst ingest` on invented tables, and how the time grows with the rows."""
+"""Time `cfst ingest`: on `thai` beside an earlier release, and on large invented tables.
 
+python benchmarks/importing.py [--against COMMIT] [--rounds 7] [--no-scaling]
+"""
+
+import argparse
 import os
 import subprocess
 import sys
@@ -9,14 +13,23 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from report import unpack
 
 from cfst.api.importing import import_tests
 
 ROWS = 100_000
+ROOT = Path(__file__).resolve().parents[1]
+TIMED_IMPORT = """
+import time
+from cfst.api.importing import import_tests
+start = time.process_time()
+import_tests("thai")
+print(time.process_time() - start, time.process_time())
+"""
 
 
 def invented(count: int) -> pd.DataFrame:
-    """A researcher's table, with units to convert and few repeated values to save work on."""
+    """Return a researcher's table, with units to convert and few repeated values."""
     random = np.random.default_rng(0)
     D, t = random.uniform(100, 500, count), random.uniform(2, 10, count)
     fy, fc = random.uniform(235, 460, count), random.uniform(20, 90, count)
@@ -39,7 +52,7 @@ def invented(count: int) -> pd.DataFrame:
 
 
 def ingest(path: Path, db: Path) -> str:
-    """Wall time, CPU time and peak memory of the whole command."""
+    """Return the wall time, CPU time and peak memory of the whole command."""
     start = time.perf_counter()
     command = [sys.executable, "-m", "cfst", "ingest", str(path), "--db", str(db), "--strict"]
     process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
@@ -54,14 +67,36 @@ def ingest(path: Path, db: Path) -> str:
 
 
 def cpu_seconds(path: Path) -> float:
-    """In this process, so that start-up time does not flatter the ratio."""
+    """Import in this process, so that the time of starting Python is not counted."""
     start = time.process_time()
     import_tests(path, db=path.with_suffix(".db"))
     path.with_suffix(".db").unlink()
     return time.process_time() - start
 
 
-def main(folder: Path) -> None:
+def import_thai(tree: Path) -> list[float]:
+    """Return the CPU seconds of the import alone, and of the whole process, in an empty folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run(
+            [sys.executable, "-c", TIMED_IMPORT],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(tree)},
+            capture_output=True,
+            check=True,
+        )
+    return [float(word) for word in done.stdout.split()]
+
+
+def compare_thai(earlier: Path, commit: str, rounds: int) -> None:
+    unpack(commit, earlier)
+    # The two take turns, so that both meet the same noise. The first round compiles the modules.
+    times = [[import_thai(ROOT), import_thai(earlier)] for _ in range(rounds + 1)][1:]
+    medians = zip(("the import", "the whole process"), *np.median(times, axis=0), strict=True)
+    for what, new, old in medians:
+        print(f"thai, {what}: {new:.2f} s CPU, {old:.2f} s at {commit}, a ratio of {new / old:.2f}")
+
+
+def scale(folder: Path) -> None:
     table = invented(ROWS)
     large, small, book = folder / "large.csv", folder / "small.csv", folder / "large.xlsx"
     table.to_csv(large, index=False)
@@ -79,5 +114,12 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", default="c2f4eac")
+    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--no-scaling", action="store_true")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        compare_thai(Path(scratch, "earlier"), options.against, options.rounds)
+        if not options.no_scaling:
+            scale(Path(scratch))

@@ -1,4 +1,4 @@
-"""The commands that bring tables in: ingest, sources and template."""
+"""Define the commands that import tables: ingest, sources and template."""
 
 import click
 
@@ -26,6 +26,9 @@ def ingest_command(
 
     A SOURCE is a dataset's name, such as example, thai or denavit, or a file: CSV, text pasted
     from a paper, xlsx, xls, ods, docx, HTML, Markdown or LaTeX.
+
+    Each row is checked against the areas, ratios and notes of its table. Separate tables of
+    materials or results in the same file are joined to the tests.
     Importing a corrected file again updates its records and keeps their ids.
     """
     from cfst.api.importing import import_tests, preview_import

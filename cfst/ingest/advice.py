@@ -33,6 +33,7 @@ from cfst.ingest.messages import (
 )
 from cfst.ingest.readers.sheets import Sheet, looks_numeric, text_of
 from cfst.ingest.survey import Attempt, is_believable, possible_columns, survey_file, try_lines
+from cfst.ingest.tags import tags_meant
 
 log = logging.getLogger(__name__)
 
@@ -235,7 +236,7 @@ def _ask_for_units(trials: list[_Trial], sheet: str) -> Finding:
 
 def why_not_read(attempt: Attempt, questions: list[Finding]) -> str:
     """Return the message for a refused table: its questions, and what was understood."""
-    lines = []
+    lines: list[str] = []
     for question in questions:
         evidence = question.evidence
         if lines:
@@ -336,8 +337,16 @@ def _targets(attempt: Attempt, mapping: Mapping) -> dict[str, str]:
                 if answers.count(column.field) > 1:  # A draft must not answer for the user.
                     targets[column.name] = ""
         elif not column.unit_of:
-            said = [*attempt.remarks.warnings, str(attempt.error)]
-            doubted = any(f"'{column.name}'" in text for text in said)
-            quiet = column.unread and not doubted and (attempt.rows or not column.codes)
-            targets[column.name] = KEEP if column.kept or quiet else ""
+            targets[column.name] = KEEP if column.kept or _is_harmless(column, attempt) else ""
     return targets
+
+
+def _is_harmless(column: TableColumn, attempt: Attempt) -> bool:
+    """Return True if "keep" would hide nothing that the checks could say of a column."""
+    said = [*attempt.remarks.warnings, str(attempt.error)]
+    if not column.unread or any(f"'{column.name}'" in text for text in said):
+        return False
+    if attempt.rows:
+        return column.name not in attempt.rows.column
+    special = column.codes or tags_meant(column.name) or (column.amounts == 0).any()
+    return column.mostly(looks_numeric) and not special

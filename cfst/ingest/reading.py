@@ -116,7 +116,8 @@ def read_survey(survey: Survey) -> Reading:
     _gather_remarks(read, survey)
     _note_skipped(skipped, survey)
     columns = [(attempt.table.sheet.name, c) for attempt in read for c in attempt.columns]
-    if unread := dict.fromkeys(f"'{column.name}'" for _, column in columns if column.unread):
+    unused = (column for _, column in columns if column.unread and not column.head.is_key)
+    if unread := dict.fromkeys(f"'{column.name}'" for column in unused):
         remarks.assumptions.append(f"Columns not read: {', '.join(unread)}.")
     how = pd.DataFrame(
         [(name, sheet, *_how_read(column)) for sheet, column in columns],
@@ -198,6 +199,8 @@ def _how_read(column: TableColumn) -> tuple[str, str, str, str]:
         read_as = column.field + (f" ({kind})" if kind not in ("", UNSURE) else "")
     elif column.tags:
         read_as = f"tags ({', '.join(column.tags)})"
+    elif column.head.is_key:
+        read_as = "key of a joined table"
     else:
         read_as = "kept as it is"
     example = quoted(column.sample[0])[1:-1] if column.sample else ""

@@ -61,6 +61,19 @@ def test_a_load_that_follows_a_formula_is_neither_read_nor_offered(read):
     assert not advised_lines(refusal(read, stubs({"Qu (kN)": N0}, without=["Nexp"])))
 
 
+@pytest.mark.parametrize(
+    "extra", [{"State": ["Filled", "Hollow"] * 3}, {"By": ["Test", "FEM"] * 3}]
+)
+@pytest.mark.parametrize("lacking", [[], ["L"]])
+def test_a_drafted_mapping_does_not_silence_a_column(read, tmp_path, extra, lacking):
+    text = stubs(extra, without=lacking)
+    (tmp_path / "t.tsv").write_text(text, encoding="utf-8")
+    draft = draft_mapping(open_file(tmp_path / "t.tsv"), None)
+    reading = read(text, draft.replace("# L_mm = ...", "L_over_D = 3"))
+    doubted = [row for finding in reading.findings for row in finding.rows]
+    assert [*reading.rejected["row"], *doubted] == [3, 5, 7]
+
+
 def test_a_drafted_mapping_does_not_answer_a_question(read, tmp_path):
     other = printed({"Mix": ["A", "B"], "fc,28 (MPa)": [29.1, 52], "fc,test (MPa)": [33.4, 58.7]})
     text = f"{stubs({'Mix': list('ABABBA')}, without=['fc'])}\n{other}"

@@ -7,6 +7,9 @@ import pytest
 
 from cfst.errors import CfstError
 from cfst.ingest import describe_rejected, read_table
+from cfst.ingest.advice import draft_mapping
+from cfst.ingest.datasets import open_file
+from cfst.ingest.mapping import load_mapping
 
 FOLDER = Path(__file__).parent / "cases"
 
@@ -22,14 +25,14 @@ CASES = listed("cases.csv", keep_default_na=False)
 EXPECTED = listed("expected.csv", dtype={"specimen": "str"})
 
 
-def read_case(name):
-    mapping = (FOLDER / name).with_suffix(".toml")
+def read_case(name, mapping=None):
+    mapping = mapping or (FOLDER / name).with_suffix(".toml")
     return read_table(FOLDER / name, mapping=mapping if mapping.exists() else None)
 
 
-def alarms(name):
+def alarms(name, mapping=None):
     try:
-        reading = read_case(name)
+        reading = read_case(name, mapping)
     except CfstError as error:
         return str(error).splitlines()[0]
     return " ".join([*reading.warnings, *describe_rejected(reading.rejected)])
@@ -66,6 +69,17 @@ def test_case(name, outcome, word):
 )
 def test_a_column_taken_by_its_values_is_the_right_one(name):
     assert_read_rightly(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "word"),
+    CASES.query("file.str.startswith('papers') & word != ''")[["file", "word"]].values,
+)
+def test_a_drafted_mapping_hides_no_finding(name, word, tmp_path):
+    own = (FOLDER / name).with_suffix(".toml")
+    draft = draft_mapping(open_file(FOLDER / name), load_mapping(own) if own.exists() else None)
+    (tmp_path / "map.toml").write_text(draft, encoding="utf-8")
+    assert (word in alarms(name, tmp_path / "map.toml")) == (word in alarms(name))
 
 
 def test_both_eccentricities_come_from_one_cell():

@@ -151,6 +151,14 @@ def test_a_squash_load_shows_that_numbered_rows_are_in_another_order(read):
     assert "Check that join" in read(f"{stubs(count, without=['Nexp'])}\n{results}").warnings[0]
 
 
+def test_strengths_with_unknown_headers_are_joined_and_warned_of(read):
+    steel = printed({"t (mm)": BY_WALL["t (mm)"], "Streckgrenze (MPa)": BY_WALL["fy (MPa)"]})
+    concrete = printed({"Mix": ["A", "B"], "Druckfestigkeit (MPa)": TWO})
+    reading = read(f"{stubs({'Mix': MIXES}, without=['fy', 'fc'])}\n{steel}\n{concrete}")
+    assert reading.records[["fy_MPa", "fc_MPa"]].T.to_numpy().tolist() == [list(FY), list(FC)]
+    assert len(reading.warnings) == 2
+
+
 def test_materials_in_columns(read):
     assert_right(
         read(stubs({"Mix": MIXES}, without=["fc"]) + "\nMix\tA\tB\nfc (MPa)\t33.4\t58.7\n")

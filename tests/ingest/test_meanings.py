@@ -163,6 +163,12 @@ def test_an_ordinary_extra_is_named_and_raises_no_alarm(read, header, cells):
     assert f"Columns not read: '{header}'." in reading.assumptions
 
 
+@pytest.mark.parametrize("cells", ["0|0.5|1|1.5", "0|0.5%|1 %|1.5%"])
+def test_a_users_own_quantity_is_kept_as_numbers(read, cells):
+    records = read(extended("Fibre content", cells)).records
+    assert records["Fibre content"].tolist() == [0, 0.5, 1, 1.5]
+
+
 def test_a_load_alone_never_tags_a_test_as_unfilled(read):
     reading = read(tsv(HEADER, *TESTS, [*TESTS[0][:-1], 520]))
     assert "probably unfilled" in reading.warnings[0]

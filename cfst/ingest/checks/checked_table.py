@@ -12,7 +12,7 @@ from cfst.ingest.columns.matching import Chosen
 from cfst.ingest.columns.table_column import TableColumn
 from cfst.ingest.mapping import Mapping
 from cfst.ingest.messages import Finding, list_rows, mapping_advice
-from cfst.ingest.readers.sheets import looks_numeric, text_of
+from cfst.ingest.readers.sheets import looks_numeric, map_cells, text_of
 from cfst.ingest.records.rough_capacity import RoughSection
 from cfst.ingest.tables.table_layout import SheetTable
 
@@ -76,7 +76,7 @@ class CheckedTable:
         return [column.name for field in fields if (column := self.column_of(field))]
 
     def has_tag(self, tag: str) -> np.ndarray:
-        return self.records["tags"].str.contains(tag, regex=False).to_numpy(bool)
+        return map_cells(self.records["tags"].to_numpy(object), lambda tags: tag in tags, bool)
 
     def name_rows(self, rows: np.ndarray) -> str:
         """Name some rows for a message, as in "rows 3, 4 (A2, A3)" or "all 12 rows"."""
@@ -86,8 +86,11 @@ class CheckedTable:
         named = f" ({', '.join(labels[:6])}{', ...' if labels[6:] else ''})" if labels else ""
         return list_rows(self.rows[rows].tolist()) + named
 
-    def tag_advice(self, rows: np.ndarray, tag: str, condition: str) -> str:
-        """Return the sentence that tells the user how to give a tag to exactly these rows."""
+    def tag_advice(self, rows: np.ndarray, tag: str, condition: str, header: str = "") -> str:
+        """Return the sentence that tells the user how to give a tag to exactly these rows.
+
+        The rows are named by the column `header` if that is possible, or else by label or study.
+        """
         effect = "Then --standard leaves such tests out."
         # A mapping can have only one line for each column, so each is offered once.
         taken = self._advised | self.mapping.tags.keys() | self.mapping.values.keys()
@@ -100,8 +103,9 @@ class CheckedTable:
         ):
             self._advised.add("tags")
             return f"{condition}, {mapping_advice('values', 'tags', tag)}. {effect}"
-        for name in ("specimen", "study", "notes"):
-            if (column := self.column_of(name)) and column.name not in taken:
+        headers = [header, *self.names_of("specimen", "study", "notes")]
+        for column in (c for name in headers for c in self.columns if c.name == name):
+            if column.name not in taken:
                 cells = list(dict.fromkeys(column.cells[rows]))
                 exact = (np.isin(column.cells, cells) == rows)[self.good].all()
                 if exact and len(cells) <= _MOST_CODES and "" not in cells:

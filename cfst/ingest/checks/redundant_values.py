@@ -355,9 +355,7 @@ def _disagreement(
     factor = next((f for f in _UNIT_FACTORS if (np.abs(ratios / f - 1) < 0.06).all()), None)
     joined = [c for c in table.columns if c.name in (column.name, *inputs) and c.head.source]
     if factor and rows.sum() > 1:
-        cure = (
-            f"They differ by a factor of about {factor:.3g}, so check the units of these columns."
-        )
+        cure = f"They differ by a factor of about {roughly(factor, 3)}, so check the units of these columns."
     elif joined:
         cure = f"'{joined[0].name}' comes from {joined[0].head.source}. Check that join."
     else:

@@ -194,7 +194,7 @@ def _passages(table: CheckedTable) -> Iterator[_Passage]:
         ):
             if not sentence.strip():
                 continue
-            named = _rows_named(table, sentence) & passage.rows
+            named = passage.rows & _rows_named(table, sentence)
             rows = named if named.any() else passage.rows
             yield replace(passage, text=sentence, rows=rows, is_specific=bool(named.any()))
 
@@ -320,7 +320,7 @@ def _special_tests(table: CheckedTable, passages: list[_Passage]) -> Iterator[Fi
         meaning = _MEANINGS.get(tag, f"tests of the kind '{tag}'")
         evidence = f"{found[0].quotation}. That suggests {meaning} in {which}."
         columns = [kind] if any(column.name == kind for column in table.columns) else []
-        cure = table.tag_advice(rows, tag, "To mark these rows")
+        cure = table.tag_advice(rows, tag, "To mark these rows", kind)
         yield table.finding("warns", rows, columns, evidence, cure)
 
 

@@ -294,7 +294,7 @@ _STEEL_GRADES = (
     690,
     960,
 )
-_STEEL_GRADES += (36, 42, 46, 50)  # ksi
+_STEEL_GRADES_KSI = (36, 42, 46, 50)
 
 SHAPE_WORDS = {
     "circular": r"circ\w*|round|rund|kreis\w*|redond[oa]|円形|원형|"
@@ -406,7 +406,8 @@ def is_effective(header: str) -> bool:
 def is_grade(field: str, values: np.ndarray) -> bool:
     """Return True if all strengths are those of grades, such as 355 or 40, and so not measured."""
     values = values[values > 0]
-    nominal = np.isin(values, _STEEL_GRADES) if field == "fy_MPa" else values % 5 == 0
+    steels = _STEEL_GRADES + _STEEL_GRADES_KSI
+    nominal = np.isin(values, steels) if field == "fy_MPa" else values % 5 == 0
     return bool(len(values) and nominal.all())
 
 

@@ -145,7 +145,8 @@ def build_records(
     decimal = mapping.decimal or ("," if marks == {","} else ".")
     results = [quantities[name][0] for name in ("N_test_kN", "M_test_kNm") if name in quantities]
     extra, calculated = kept_columns(columns, chosen, results, good, decimal)
-    doubted = [column for column in columns if not native or column.name == "K"]
+    named = {name for found in remarks.findings if found.topic == "words" for name in found.columns}
+    doubted = [c for c in columns if (not native or c.name == "K") and c.name not in named]
     warn_of_unread(records, doubted, chosen, good, remarks)
     cells = json_rows({column.name: table.cells[tests, column.index] for column in columns})
     place = pd.DataFrame({"sheet": table.sheet.name, "row": rows} | extra)

@@ -163,7 +163,9 @@ def _all_numbers(column: TableColumn) -> bool:
     if not all(text[0] in "+-−–.,0123456789" for text in column.sample):
         return False
     numbers = column.numbers
-    odd = numbers.unreadable | numbers.footnote | numbers.units.astype(bool)
+    # A column of "0.5%" and "1%" holds the numbers 0.5 and 1. Any other unit keeps it as text.
+    per_cent = all(text.endswith("%") or text == "0" for text in column.sample)
+    odd = numbers.unreadable | numbers.footnote | (numbers.units.astype(bool) & (not per_cent))
     return not (odd | np.isinf(numbers.values("."))).any() and not (
         map_cells(column.cells, is_code, bool).any()
     )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cfst.errors import CfstError, suggest
-from cfst.ingest.columns.headers import split_unit
+from cfst.ingest.columns.headers import is_derived, split_unit
 from cfst.ingest.columns.table_column import TableColumn
 from cfst.ingest.columns.vocabulary import (
     AGE_WORDS,
@@ -15,6 +15,7 @@ from cfst.ingest.columns.vocabulary import (
     NEEDS,
     NOMINAL_WORDS,
     OTHER_STRENGTHS,
+    RANGES,
     STRENGTHS,
     WORKED_BACK,
     is_grade,
@@ -165,6 +166,8 @@ def _joinable(table: SheetTable, tables: list[SheetTable], mapping: Mapping) -> 
         gives = [
             own or _likely_strength(head) for own, head in zip(gives, table.heads, strict=True)
         ]
+    if not set().union(*gives) & {*_LOADS, *STRENGTHS} and len(table.rows) <= _MOST_MATERIALS:
+        gives = [own or _strength_by_values(table, index) for index, own in enumerate(gives)]
     return _Joinable(table, place, gives, mapping)
 
 
@@ -196,6 +199,18 @@ def _likely_strength(head: ColumnHeader) -> set[str]:
     text = " ".join([head.group, *head.parts])
     in_stress = any(unit and unit.dimension == "stress" for _, unit in split_unit(text))
     return {"fc_MPa"} if not meaning and in_stress and AGE_WORDS.search(text) else set()
+
+
+def _strength_by_values(table: SheetTable, index: int) -> set[str]:
+    """Return the strength that a stress with an unknown header may be. It is checked later."""
+    head = table.heads[index]
+    column = TableColumn(index, head, table.cells[:, index], None)
+    if head.meaning or OTHER_STRENGTHS.search(head.name) or is_derived(head.name):
+        return set()
+    if not column.unit or column.unit.dimension != "stress":
+        return set()
+    usual = {name: RANGES[name][0] for name in STRENGTHS}
+    return {name for name, (low, high) in usual.items() if low <= column.typical <= high}
 
 
 def _new_fields(fields: set[str], base: _Joinable) -> set[str]:

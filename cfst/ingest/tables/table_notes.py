@@ -11,6 +11,7 @@ from cfst.ingest.readers.sheets import looks_numeric, text_of
 from cfst.ingest.tables.table_layout import SheetTable
 
 _LONGEST = 3000  # characters of one note that are read
+_LOAD_OR_STRENGTH = "NPFQWfσR"  # Only the meanings of these symbols change a reading.
 _AND = r"(?:,? and |, ?|、|和| и )"
 _MEANS = (
     r"(?:\s+(?:is|are|was|were|denotes?|means?|represents?|stands? for|refers? to|gives?)\s+"
@@ -56,13 +57,13 @@ def describe_symbols(tables: list[SheetTable]) -> None:
         texts = [table.title, *closing_notes(table)]
         if following and following.sheet is table.sheet and not CAPTION.match(following.title):
             texts.append(following.title)  # A line between two tables may belong to either.
-        if not any(texts):
-            continue
-        symbols = {_symbol(head.name): head for head in table.heads if head.parts}
-        symbols = {symbol: head for symbol, head in symbols.items() if 0 < len(symbol) <= 10}
-        for text in filter(None, texts) if symbols else ():
-            for symbol, words in _definitions(plain_text(text[:_LONGEST]), list(symbols)):
-                symbols[symbol].described = symbols[symbol].described or words
+        for text in (plain_text(text[:_LONGEST]) for text in texts if text):
+            heads = {_symbol(head.name): head for head in table.heads if head.parts}
+            squeezed = _squeezed(text)
+            symbols = [name for name in heads if 0 < len(name) <= 10 and name in squeezed]
+            if any(name[0] in _LOAD_OR_STRENGTH for name in symbols):
+                for symbol, words in _definitions(text, symbols):
+                    heads[symbol].described = heads[symbol].described or words
 
 
 def _symbol(header: str) -> str:
@@ -78,7 +79,7 @@ def _definitions(text: str, symbols: list[str]) -> list[tuple[str, str]]:
     spellings = ("[_,. ]?".join(map(re.escape, name)) for name in sorted(symbols, key=len)[::-1])
     one = rf"(?<![A-Za-z\d/])(?:{'|'.join(spellings)})(?![A-Za-z\d/]|[_,]\w)"
     mentions = re.compile(rf"({one}(?:{_AND}{one})*)({_MEANS})?")
-    found = []
+    found: list[tuple[str, str]] = []
     for clause in _CLAUSE_END.split(text):
         places = list(mentions.finditer(clause))
         starts = [place.start() for place in places if place[2]]

@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.ingest import bare_name, stated_unit  # noqa: F401

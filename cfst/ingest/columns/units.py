@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.ingest import parse_unit  # noqa: F401

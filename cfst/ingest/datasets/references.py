@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.ingest import cited  # noqa: F401

@@ -1,2 +1,0 @@
-# FORWARDER
-from cfst.ingest import json_rows  # noqa: F401
