@@ -151,6 +151,8 @@ def _offered_columns(attempt: Attempt, mapping: Mapping) -> list[MapLine]:
             _STAND_INS[other] for other in attempt.missing if other in _STAND_INS and other != need
         ]
         for column in possible_columns(need, attempt.columns)[:_MOST_OFFERED]:
+            if len(others) > 1 and not column.unit and need in _STAND_INS:
+                continue  # With so many stand-ins, almost any numbers would pass.
             line = MapLine("columns", column.name, need, _CONDITIONS.get(need, ""))
             if _works(attempt, mapping, [*others, line]):
                 lines.append(line)

@@ -56,6 +56,13 @@ def test_only_the_highest_measured_load_is_offered(read, lacking):
     assert [line.key for line in offered] == ["Qm (kN)"]
 
 
+def test_no_input_is_offered_by_its_values_alone_when_most_are_missing(read):
+    text = printed(
+        dict(zip(("aa", "bb", "cc", "dd", "ee", "ff"), (D, T, L, FY, FC, N), strict=True))
+    )
+    assert {line.table for line in advised_lines(refusal(read, text))} == {"values"}
+
+
 def test_a_load_that_follows_a_formula_is_neither_read_nor_offered(read):
     assert not advised_lines(refusal(read, stubs({"φPn (kN)": 0.75 * N}, without=["Nexp"])))
     assert not advised_lines(refusal(read, stubs({"Qu (kN)": N0}, without=["Nexp"])))

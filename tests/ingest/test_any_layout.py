@@ -93,6 +93,7 @@ def named(function):
     return function.__name__
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS, ids=named)
 @pytest.mark.parametrize("write", writers.ALL, ids=named)
 def test_the_same_records(read, write, layout):

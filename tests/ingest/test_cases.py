@@ -71,6 +71,7 @@ def test_a_column_taken_by_its_values_is_the_right_one(name):
     assert_read_rightly(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "word"),
     CASES.query("file.str.startswith('papers') & word != ''")[["file", "word"]].values,

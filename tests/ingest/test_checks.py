@@ -72,6 +72,7 @@ def test_a_printed_value_is_confirmed_and_one_wrong_row_is_named(read, header):
         {"Ny (kN)": N * [0.71, 0.8, 0.66, 0.78, 0.83, 0.7]},
         {"Ncal (kN)": NEC4, "Nexp/Ncal": np.round(NEC4 / N, 2)},
         {"Le (mm)": L + 140, "L/D": L / D},
+        {"t (mm)": [3, 3, 4, 4, 6, 6], "D/t": D / T},
         {"A": [12, 14, 11, 17, 13, 15]},
     ],
     ids=lambda extra: next(iter(extra)),
@@ -278,6 +279,13 @@ def test_words_apply_to_the_rows_that_they_describe(read, words, tag, rows):
     assert settled.warnings == []
 
 
+def test_a_short_sentence_under_a_web_pages_table_is_a_note(read):
+    cells = (line.replace("\t", "<td>") for line in stubs().splitlines())
+    table = f"<table>{''.join(f'<tr><td>{line}' for line in cells)}</table>"
+    assert "(S2)" in read(f"{table}<p>S2 is an empty tube.</p>").warnings[0]
+    assert read(f"{table}<p>{'Others have tested stainless tubes. ' * 9}</p>").warnings == []
+
+
 def test_a_heading_applies_down_to_the_next(read):
     header, *rows = stubs().splitlines()
     lines = [
@@ -298,6 +306,8 @@ def test_a_heading_applies_down_to_the_next(read):
         "Table 1. Concrete-filled circular hollow sections tested at room temperature",
         "Table 1. Hollow steel tubes with normal concrete",
         "Table 1. Design of the specimens",
+        "Table 1. Failure loads and predictions",
+        "Note: each stub was preloaded to 50 kN to seat the platens.",
         "Table 1. Comparison of test results with design strengths",
         "Table 1. Nominal sizes and measured strengths",
         "Note: the load was applied to the steel and the concrete simultaneously.",

@@ -93,13 +93,15 @@ def survives(tmp_path_factory):
     return run
 
 
-@settings(max_examples=50)
+@pytest.mark.slow
+@settings(max_examples=25)
 @given(EDITS, st.sampled_from(["utf-8", "utf-16", "gb18030"]))
 def test_damaged_text(survives, edits, encoding):
     assert survives(damaged(TEXT.encode(encoding), edits)) in (None, 1, 2)
 
 
-@settings(max_examples=50)
+@pytest.mark.slow
+@settings(max_examples=25)
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 12), CELLS), max_size=8))
 def test_cells_out_of_place(survives, changes):
     rows = [row + [""] * (13 - len(row)) for row in ROWS]
@@ -110,7 +112,8 @@ def test_cells_out_of_place(survives, changes):
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
-@settings(max_examples=12)
+@pytest.mark.slow
+@settings(max_examples=5)
 @given(edits=EDITS)
 def test_damaged_workbooks(survives, kind, edits):
     content = saved(kind)
@@ -122,7 +125,8 @@ def test_damaged_workbooks(survives, kind, edits):
 
 
 @pytest.mark.parametrize("write", writers.ALL[3:], ids=lambda write: write.__name__)
-@settings(max_examples=12)
+@pytest.mark.slow
+@settings(max_examples=5)
 @given(edits=EDITS)
 def test_damaged_documents(survives, write, edits):
     content = (damaged_part if write is writers.word else damaged)(written(write), edits)

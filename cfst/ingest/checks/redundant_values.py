@@ -180,6 +180,10 @@ class _Comparison:
     agree: np.ndarray
     disagree: np.ndarray
 
+    @property
+    def score(self) -> tuple[int, int]:
+        return -self.disagree.sum(), self.agree.sum()
+
 
 def check_redundant_values(table: CheckedTable) -> Iterator[Finding]:
     """Yield a warning for each printed value that disagrees, and confirm the others."""
@@ -227,7 +231,7 @@ def _is_header_of(kind: _Printed, name: str, column: TableColumn) -> bool:
 def _compare(
     values: np.ndarray, rounding: float, forms: list[Range], rows: np.ndarray
 ) -> _Comparison:
-    """Compare values with the form that most rows agree with."""
+    """Compare values with the form that fewest rows disagree with."""
     best = None
     for low, high in forms:
         compared = rows & np.isfinite(values + low + high)
@@ -238,10 +242,7 @@ def _compare(
             for slack in (_AGREES, _DISAGREES)
         )
         found = _Comparison(np.clip(values, low, high), compared, agree, compared & ~near)
-        if best is None or (agree.sum(), near.sum()) > (
-            best.agree.sum(),
-            (best.compared & ~best.disagree).sum(),
-        ):
+        if best is None or found.score > best.score:
             best = found
         if (agree == compared).all():
             break
@@ -355,7 +356,7 @@ def _disagreement(
     factor = next((f for f in _UNIT_FACTORS if (np.abs(ratios / f - 1) < 0.06).all()), None)
     joined = [c for c in table.columns if c.name in (column.name, *inputs) and c.head.source]
     if factor and rows.sum() > 1:
-        cure = f"They differ by a factor of about {roughly(factor, 3)}, so check the units of these columns."
+        cure = f"They differ by a factor of about {roughly(factor, 3)}. Check their units."
     elif joined:
         cure = f"'{joined[0].name}' comes from {joined[0].head.source}. Check that join."
     else:

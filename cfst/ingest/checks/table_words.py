@@ -53,6 +53,7 @@ _SENTENCES = {
 # These phrases have one of the words, but describe an ordinary test.
 _ORDINARY = re.compile(
     r"(?:room|ambient|normal|laboratory|curing) temperatures?"
+    r"|pre-?load\w*(?=[^.;]{0,40}(?:seat|align|check))"
     r"|concrete (?:cylinder|cube|prism|sample)s?"
     r"|(?:empty|blank) (?:cells?|entries)|(?:end|loading) (?:\w+ )?(?:stiffeners?|rings?)"
     r"|stiffeners? (?:\w+ ){0,3}(?:at|near) (?:the|both|each) ends?|blast[- ]furnace slag"
@@ -69,6 +70,7 @@ _WHOLE_SECTION = re.compile(
     r"(?:steel|tube) and (?:the )?(?:concrete|core)|(?:whole|entire|full) (?:cross.)?section"
     r"|(?:concrete|core) and (?:on |to )?(?:the )?(?:steel|tube)|simultaneous"
 )
+_RESULTS = re.compile(r"(?:failure|ultimate|peak|maximum) (?:load|capacit|strength)|results", re.I)
 _OF_ALL_LOADS = re.compile(
     r"\b(?:all|the) (?:\w+ )?(?:loads|capacities|values|results) (?:are|were)", re.I
 )
@@ -376,8 +378,10 @@ def _calculated_loads(table: CheckedTable, passage: _Passage) -> Finding | None:
     if passage.kind == "note":  # A note usually describes one of the other columns.
         of_all = _OF_ALL_LOADS.search(passage.text)
         said = said and (passage.is_specific or (of_all and not measured))
-    elif passage.kind == "title":
-        said = said and not measured
+    elif passage.kind == "title":  # "Failure loads and predictions" has tests as well.
+        parts = re.split(r" (?:and|vs\.?|versus|with) |与|和|及", passage.text)
+        plain = any(_RESULTS.search(part) and not _CALCULATED.search(part) for part in parts)
+        said = said and not measured and not plain
     if not said:
         return None
     evidence = (

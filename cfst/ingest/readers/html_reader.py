@@ -10,11 +10,11 @@ from cfst.errors import CfstError
 from cfst.ingest.readers import size_limits
 from cfst.ingest.readers.printed_tables import (
     CAPTION,
-    NOTE,
     PrintedCell,
     PrintedTable,
     as_superscript,
     in_symbol_font,
+    notes_among,
     to_sheets,
 )
 from cfst.ingest.readers.sheets import Sheet
@@ -93,7 +93,7 @@ def _table(table: Any, styles: dict[str, str]) -> PrintedTable:
         lengths = [n + 1 for n, text in enumerate(before[:2]) if CAPTION.match(text)]
         if lengths and not caption:
             caption = " ".join(reversed(before[: lengths[0]]))
-        notes = notes or list(takewhile(NOTE.match, after))
+        notes = notes or notes_among(after)
         if caption or place.xpath("preceding-sibling::*[1][descendant-or-self::table]"):
             break
     heading = table.xpath("preceding-sibling::*[1][self::h1 or self::h2 or self::h3 or self::h4]")

@@ -18,6 +18,7 @@ CAPTION = re.compile(
     r"(?:tab(?:le|\.|elle|leau|la|ela)|таблица|表) ?([A-Z]?\.?\d+[a-z]?|[IVX]+\b)", re.I
 )
 NOTE = re.compile(rf"[*†‡{UP}]|(?:notes?|примечани\w)\b|注", re.I)
+_LONGEST_NOTE = 200  # characters; a longer paragraph with no mark is the paper's own text
 
 CONTINUED = re.compile(r"\bcont(?:inued|\.|'d)|продолжение|续", re.I)
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\xad\u200b-\u200d\u2060-\u2064\ufeff]")
@@ -55,6 +56,17 @@ class PrintedTable:
     caption: str = ""
     notes: list[str] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
+
+
+def notes_among(paragraphs: list[str]) -> list[str]:
+    """Return the paragraphs after a table that are its notes.
+
+    They start with a mark or with "Note". The first one also counts if it is a short sentence.
+    """
+    first = paragraphs[0] if paragraphs else ""
+    is_sentence = len(first) < _LONGEST_NOTE and (first.endswith(".") or "=" in first)
+    unmarked = 1 if is_sentence and not CAPTION.match(first) else 0
+    return [*paragraphs[:unmarked], *takewhile(NOTE.match, paragraphs[unmarked:])]
 
 
 def in_symbol_font(text: str) -> str:

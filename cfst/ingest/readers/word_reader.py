@@ -14,11 +14,11 @@ from cfst.ingest.readers import size_limits
 from cfst.ingest.readers.file_formats import unreadable_file
 from cfst.ingest.readers.printed_tables import (
     CAPTION,
-    NOTE,
     PrintedCell,
     PrintedTable,
     as_superscript,
     in_symbol_font,
+    notes_among,
     to_sheets,
 )
 from cfst.ingest.readers.sheets import Sheet
@@ -99,7 +99,7 @@ def _table(table: Any, styles: set[str]) -> PrintedTable:
     caption = " ".join(reversed(before[: lengths[0]])) if lengths else ""
     if not caption and before and len(before[0]) < 100:
         caption = before[0]
-    return PrintedTable(rows, caption, list(takewhile(NOTE.match, after)))
+    return PrintedTable(rows, caption, notes_among(after))
 
 
 def _paragraphs(table: Any, styles: set[str], preceding: bool) -> list[str]:

@@ -48,7 +48,7 @@ _ABSORBED = {*COLUMNS, "size", "section", "axis", "e_x", "e_y"}
 _NEAR = (0.45, 2.2)  # a calculation lies within these multiples of its test
 
 
-_GRADE = re.compile(r"[CQSMBВ] ?\d{1,3}")
+_GRADE = re.compile(r"[CQSMBВ] ?\d{1,3}|[NH]SC|SCC")
 _LIKE_ECCENTRICITY = re.compile(
     r"eccen|excen|exzen|offset|эксцентр|偏心|^2?e[_\d]*\s*/|^e[_ ]?\w{0,3} ?[(,\[/] ?(mm|мм)"
 )

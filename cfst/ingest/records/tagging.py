@@ -90,6 +90,8 @@ def _recognised(column: TableColumn, records: pd.DataFrame) -> np.ndarray:
     nothing = np.full(len(records), "", dtype=object)
     if re.search(r"fail|mode|разруш|破坏", column.name, re.I) or is_result(column):
         return nothing
+    if column.head.is_looked_up and re.fullmatch(r"(?i)(?:slag|ggbf?s)\W*(?:kg.*)?", column.name):
+        return nothing  # In a table of mixes, this is an ordinary binder.
     if any(map(own, column.sample)):
         return map_cells(column.cells, own)
     tags = set(tags_meant(" ".join([column.head.group, *column.head.parts]).replace("_", " ")))
