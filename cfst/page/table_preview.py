@@ -209,7 +209,7 @@ def _grid(table: InspectedTable, found: Inspection, findings: list[Finding]) -> 
     for n, number in enumerate(table.row_numbers):
         is_named = number in remarks or number in table.left_out
         if n < _ROWS or (is_named and len(rows) < 2 * _ROWS):
-            row = {
+            shown = {
                 "number": number,
                 "cells": ["" if text.startswith(ERROR_MARK) else text for text in table.rows[n]],
                 "written": table.written[n],
@@ -217,7 +217,7 @@ def _grid(table: InspectedTable, found: Inspection, findings: list[Finding]) -> 
                 "leftOut": number in table.left_out,
                 "marks": marks.get(number, {}),
             }
-            rows.append(row | remarks.get(number, {}))
+            rows.append(shown | remarks.get(number, {}))
     asked = {name for one in doubts if not one.rows for name in one.columns}
     return {
         "caption": _caption(table.sheet, len(rows), len(table.rows)),
