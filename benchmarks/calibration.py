@@ -1,6 +1,6 @@
 """Measure a calibration's speed, its verdicts on planted truths, and its intervals.
 
-    python benchmarks/calibration.py                    everything, in about ten minutes
+    python benchmarks/calibration.py                    everything, in about fifteen minutes
     python benchmarks/calibration.py speed verdicts     only these parts
 
 The parts are speed, learning, verdicts and intervals. Times are CPU times.
