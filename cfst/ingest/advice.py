@@ -15,6 +15,7 @@ import tomli_w
 
 from cfst.errors import CfstError
 from cfst.files import write_file
+from cfst.ingest.columns.headers import may_be_measured
 from cfst.ingest.columns.matching import choose_columns
 from cfst.ingest.columns.table_column import TableColumn
 from cfst.ingest.columns.vocabulary import STRENGTHS, UNSURE
@@ -151,7 +152,7 @@ def _offered_columns(attempt: Attempt, mapping: Mapping) -> list[MapLine]:
             _STAND_INS[other] for other in attempt.missing if other in _STAND_INS and other != need
         ]
         for column in possible_columns(need, attempt.columns)[:_MOST_OFFERED]:
-            if len(others) > 1 and not column.unit and need in _STAND_INS:
+            if len(others) > 1 and not (column.unit or may_be_measured(column.name)):
                 continue  # With so many stand-ins, almost any numbers would pass.
             line = MapLine("columns", column.name, need, _CONDITIONS.get(need, ""))
             if _works(attempt, mapping, [*others, line]):

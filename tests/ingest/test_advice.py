@@ -60,7 +60,8 @@ def test_no_input_is_offered_by_its_values_alone_when_most_are_missing(read):
     text = printed(
         dict(zip(("aa", "bb", "cc", "dd", "ee", "ff"), (D, T, L, FY, FC, N), strict=True))
     )
-    assert {line.table for line in advised_lines(refusal(read, text))} == {"values"}
+    offered = [line for line in advised_lines(refusal(read, text)) if line.table == "columns"]
+    assert [line[1:3] for line in offered] == [("ff", "N_test_kN")]  # Ff is a failure load.
 
 
 def test_a_load_that_follows_a_formula_is_neither_read_nor_offered(read):

@@ -101,6 +101,12 @@ def test_circles_under_the_header_of_a_side_are_found(read):
     assert "that of a circular section" in warning
 
 
+def test_printed_values_follow_the_tables_decimal_mark(read):
+    header = "D (mm);t (mm);L (mm);fy (MPa);fc (MPa);As (mm2);Nexp (kN)"
+    reading = read(f"{header}\n127;2,9;380;341;33,4;1.131;902")
+    assert ([finding.kind for finding in reading.findings], reading.warnings) == (["confirms"], [])
+
+
 def test_a_ratio_shows_a_wrong_unit(read):
     text = stubs({"L (cm)": L, "L/D": L / D}, without=["L"])
     assert any("factor of about 10" in warning for warning in read(text).warnings)

@@ -159,6 +159,13 @@ def test_strengths_with_unknown_headers_are_joined_and_warned_of(read):
     assert len(reading.warnings) == 2
 
 
+def test_a_blank_key_is_never_filled_in_silently(read):
+    other = {"Mix": ["A", "B"], "fc (MPa)": TWO}
+    reading = read(with_materials({"Mix": ["A", "B", "A", "B", "", "A"]}, other))
+    assert reading.records["fc_MPa"].tolist() == FC.tolist()
+    assert "A blank in 'Mix'" in reading.warnings[0]
+
+
 def test_materials_in_columns(read):
     assert_right(
         read(stubs({"Mix": MIXES}, without=["fc"]) + "\nMix\tA\tB\nfc (MPa)\t33.4\t58.7\n")

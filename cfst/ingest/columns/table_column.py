@@ -31,6 +31,7 @@ class TableColumn:
     units: "TableColumn | None" = None
     unit_of: "TableColumn | None" = None
     kept: bool = False  # The mapping says "keep", so no meaning is guessed for it.
+    decimal: str = "."  # the table's decimal mark, for a column whose own cells do not show it
     scorable: bool = False  # it holds a calculated load or moment
     unit_read: str = ""  # shown in the list of how each column was read
     tags: list[str] = field(default_factory=list)  # the tags that it gave to some rows
@@ -83,7 +84,8 @@ class TableColumn:
     def amounts(self) -> np.ndarray:
         """Return the numbers as they are written, with NaN for other cells."""
         numbers = self.numbers
-        return numbers.values("," if numbers.ambiguous.any() and numbers.marks == {","} else ".")
+        marks = (numbers.marks if numbers.ambiguous.any() else set()) or {self.decimal}
+        return numbers.values("," if marks == {","} else ".")
 
     @property
     def typical(self) -> float:

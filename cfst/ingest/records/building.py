@@ -133,6 +133,10 @@ def build_records(
         errors.overrule(row, "", f"{LEFT_OUT} ({reason})" if reason else LEFT_OUT)
     good = ~errors.found
 
+    marks = common_marks(q.column.numbers for group in quantities.values() for q in group)
+    decimal = mapping.decimal or ("," if marks == {","} else ".")
+    for column in columns:
+        column.decimal = decimal
     add_tags(records, columns, mapping, native, remarks)
     if not native:
         tag_empty_tubes(records, columns, probably_empty(records, good), rows, remarks)
@@ -141,8 +145,6 @@ def build_records(
     for finding in check_records(checked):
         remarks.add(finding)
 
-    marks = common_marks(q.column.numbers for group in quantities.values() for q in group)
-    decimal = mapping.decimal or ("," if marks == {","} else ".")
     results = [quantities[name][0] for name in ("N_test_kN", "M_test_kNm") if name in quantities]
     extra, calculated = kept_columns(columns, chosen, results, good, decimal)
     named = {name for found in remarks.findings if found.topic == "words" for name in found.columns}

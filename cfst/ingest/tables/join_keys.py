@@ -44,6 +44,7 @@ class KeyColumn:
     cells: list[str]
     part: str = ""  # words for a message, if the key is a part of the cell
     factor: float = 1.0  # from the column's unit to mm
+    has_blanks: bool = False  # Some of its cells were taken from the row above.
 
     @cached_property
     def exact(self) -> list[str]:
@@ -109,6 +110,7 @@ def key_columns(table: SheetTable, data: np.ndarray, mapping: Mapping) -> list[K
         cells = np.array([text_of(cell) for cell in table.cells[:, index]], dtype=object)
         is_label = fields == ["specimen"]
         cells = np.where(data, cells, "")
+        has_blanks = bool((cells[data] == "").any())
         if not is_label or 2 * (cells[data] == "").sum() >= data.sum():
             cells = np.where(data, carried_down(cells), "")  # A key is often written only once.
         texts = ["" if is_blank(cell) else cell for cell in cells]
@@ -118,7 +120,7 @@ def key_columns(table: SheetTable, data: np.ndarray, mapping: Mapping) -> list[K
             keys += parts
         elif any(texts):
             field = "size" if fields and fields[0] in _SIZES else "".join(fields[:1])
-            keys.append(KeyColumn(head.name, field, texts, factor=factor))
+            keys.append(KeyColumn(head.name, field, texts, "", factor, has_blanks))
     return keys
 
 

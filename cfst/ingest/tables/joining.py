@@ -446,6 +446,10 @@ def _statement(base: _Joinable, link: _Link, tests: tuple[int, ...]) -> Finding:
     walls = {key for ours in base.keys if ours.field == "t_mm" for key in ours.distinct}
     one_steel = not link.matches and link.need == "fy_MPa" and len(walls) > 1
     doubtful = one_steel or any(match.is_doubtful for match in link.matches[:1])
+    for key in (match.ours for match in link.matches):
+        if key.has_blanks and not key.field and base.mapping.blanks.get(key.name) != "above":
+            evidence += f" A blank in '{key.name}' was taken as the value above it."
+            doubtful = True
     return Finding(
         "warns" if doubtful else "confirms",
         evidence,
