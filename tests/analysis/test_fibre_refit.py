@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from specimen_tables import invented_tests, table
 
+from cfst import predict
 from cfst.analysis.calibration import fibre_refit
 from cfst.analysis.calibration.fibre_refit import accuracy, held_out
 from cfst.analysis.calibration.in_sample import in_sample
 from cfst.api.calibrating import refit_fibre
 from cfst.api.data import select
-from cfst.api.prediction import predict
 from cfst.errors import CfstError
 from cfst.ingest import DATASETS
 from cfst.models import load_model
