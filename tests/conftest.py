@@ -24,9 +24,9 @@ DATA = Path(os.environ.get("CFST_DATA_DIR") or Path(__file__).parents[2] / "shar
 
 @pytest.hookimpl(tryfirst=True)  # before -m chooses the tests
 def pytest_collection_modifyitems(items):
-    """Mark as slow each test that needs the real databases or the browser."""
+    """Mark as slow each test that needs the real databases, the browser or a whole report."""
     for item in items:
-        if {"data_dir", "browser"} & set(getattr(item, "fixturenames", ())):
+        if {"data_dir", "browser", "report"} & set(getattr(item, "fixturenames", ())):
             item.add_marker(pytest.mark.slow)
 
 

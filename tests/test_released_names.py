@@ -6,6 +6,7 @@ import pytest
 from released import inventory
 
 RELEASED = json.loads(inventory.RECORD.read_bytes())
+WITH_FIGURES = ("results", "report", "report_with_a_focus_and_bending_tests", "calibrate_files")
 
 
 def assert_nothing_is_missing(part):
@@ -31,7 +32,14 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", [name for name in RELEASED if name != "report_with_errata"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] if name in WITH_FIGURES else [])
+        for name in RELEASED
+        if name != "report_with_errata"
+    ],
+)
 def test_released_names_remain(name):
     assert_nothing_is_missing(getattr(inventory, name))
 

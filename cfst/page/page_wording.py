@@ -46,7 +46,6 @@ _REWORDINGS = {
     r"(?:paste it into a text file(?: or a spreadsheet, and import that)?)": "paste it in step 1",
     r"and import that": "and drop that here",
     r", so nothing was imported": "",
-    r"(?<=\d) rejected at import": " rejected, or left out by you",
     r"give each test a row": "type one load here, or add a row to your table and bring it again",
     r"add a column for them": "make a column for them with “Add a column”",
     r"(To leave (?:them|those rows) out), delete them": r"\1, untick them",

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 _NOUNS = {"all": "column", "beams": "beam", "sections": "section test"}
 _HEADINGS = {"sd": "SD", "cov": "CoV", "robust_cov": "robust\nCoV"}
 _STAGES = {
-    "import": "rejected at import",
+    "import": "not imported",
     "curation": "excluded by curation",
     "duplicate": "repeated",
     "where": "outside the filter",

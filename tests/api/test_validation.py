@@ -59,7 +59,7 @@ def test_the_manifest_records_the_run(first_run):
 def test_a_repeat_gives_identical_tables(cli, study):
     result = cli("validate", "--manifest", study / "report/manifest.json", "--out", study / "again")
     assert "identical" in result.stdout
-    assert "weld tore" in result.stdout
+    assert "weld tore" in result.stderr
     assert tables(study / "again") == tables(study / "report")
 
 

@@ -35,12 +35,11 @@ def test_a_curation_file_named_on_the_command_line_is_repeated(cli):
     assert "identical" in cli("validate", "--manifest", "report", "--out", "again").stdout
 
 
+@pytest.mark.slow
 def test_one_specimen_then_a_predictor_that_scores_nothing(cli, tmp_path):
     stubs([1.1]).to_csv("one.csv", index=False)
     said = cli("validate", "one.csv", "--model", formula(tmp_path)).stdout
-    assert "On the one test, squash has a ratio of test to prediction of 1.100" in " ".join(
-        said.split()
-    )
+    assert "For squash, the ratio of test to predicted load was 1.100" in said
     assert Path("report/figures/squash-all-scatter.png").is_file()
     Path("report/figures/mine.png").write_bytes(b"mine")
     said = cli("validate", "one.csv", "--model", "sp266").stdout
@@ -50,7 +49,7 @@ def test_one_specimen_then_a_predictor_that_scores_nothing(cli, tmp_path):
 
 
 def test_an_empty_selection_is_reported(cli):
-    assert "No test is left" in cli("validate", "--where", "fc > 999").stdout
+    assert "No test was left" in cli("validate", "--where", "fc > 999").stdout
     assert pd.read_csv("report/predictions.csv").empty
     assert pd.read_csv("report/tables/exclusions.csv")["n"].tolist() == [36]
 

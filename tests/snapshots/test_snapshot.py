@@ -74,7 +74,13 @@ def test_the_snapshot_holds_every_predictor():
     assert set(built_in()) <= recorded
 
 
-@pytest.mark.parametrize("name", built_in())
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] if one.slow else [])
+        for name, one in built_in().items()
+    ],
+)
 def test_the_grid_reaches_every_declared_case(name, planned, whole_grid):
     model = load_model(name)
     declared = model.predictor

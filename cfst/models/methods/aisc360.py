@@ -65,10 +65,9 @@ cover one rectangle of each class. Round tubes, bars and the interactions are te
 calculation only. This is Example I.4, whose Pn is 490 kips (2,180 kN):
 
 ```sh
-cfst explain --B 152.4 --H 254 --t 8.865 --L 4267 --fy 344.7 --fc 34.47 \
-    --set r_out_mm=17.73 --set Ec_MPa=26890 --model aisc360
+cfst explain --B 152.4 --H 254 --t 8.865 --L 4267 --fy 344.7 --fc 34.47 --set r_out_mm=17.73 --set Ec_MPa=26890 --model aisc360
 ```
-"""
+"""  # noqa: E501
 
 from typing import Any, NamedTuple
 
