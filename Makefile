@@ -14,6 +14,9 @@ app: $(VENV)/installed
 
 tools: $(VENV)/installed-test $(VENV)/installed-lint $(VENV)/installed-docs
 
+# The tests already use every core, so a report needs no pool of its own to save its figures.
+test test-all: export LOKY_MAX_CPU_COUNT = 1
+
 test: $(VENV)/installed-test
 	$(PYTEST) -m "not slow"
 

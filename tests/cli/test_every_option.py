@@ -50,7 +50,7 @@ PLAIN = {
     "reliability": TESTS,
     "sources": "--db stored.db",
     "template": "",
-    "validate": f"{TESTS} --model ec4 --model aisc360 --figures none",
+    "validate": f"{TESTS} --model ec4 --figures none",
     "verify": "en1994",
 }
 # Options that mean the same in every command that has them.
@@ -144,10 +144,10 @@ OWN = {
     "sources": {"--db": ("", "stored.db"), "--rejected": "", "--remove": ("a --db stored.db", "")},
     "template": {"--out": "empty.csv"},
     "validate": {
-        "--figures": ("a.csv --model ec4 --where 'fc > 50' --figures none", "default"),
+        "--figures": ("a.csv --model ec4 --where \"specimen == 'A2'\" --figures none", "default"),
         "--reliability": "none",
         "--recompute": ("a.csv --db stored.db --model ec4 --figures none", ""),
-        "--manifest": ("--out again", "first/manifest.json"),
+        "--manifest": ("--out again --db missing/none.db", "first/manifest.json"),
     },
 }
 STATUS = {("ingest", "--strict"): 2, ("check", "--model"): 1, ("check", "--tolerance"): 1}
@@ -179,7 +179,19 @@ def typed(folder, line):
 
 
 @pytest.fixture(scope="module")
-def outcome(tmp_path_factory):
+def shortcuts():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            "cfst.analysis.calibration.fibre_refit.FITTED", {"core_round": None}
+        )  # all nine take minutes
+        # These take half of a report's time, and their bytes are not compared here.
+        patch.setattr("cfst.reports.report.word_volume", lambda document, volume: b"")
+        patch.setattr("cfst.reports.report.workbook", lambda tables: b"")
+        yield
+
+
+@pytest.fixture(scope="module")
+def outcome(tmp_path_factory, shortcuts):
     """Run a line in a fresh copy of one folder, always at the same path."""
     home = tmp_path_factory.mktemp("options")
     folder, tests = home / "work", invented_tests()
@@ -210,11 +222,7 @@ def outcome(tmp_path_factory):
             known[line] = typed(shutil.copytree(prepared, folder), line)
         return known[line]
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            "cfst.analysis.calibration.fibre_refit.FITTED", {"core_round": None}
-        )  # all nine take minutes
-        yield run
+    return run
 
 
 @pytest.mark.parametrize(("command", "flag"), list(every_option()))

@@ -54,10 +54,9 @@ three eccentricities (chapter 6). Bending, and chapter 5's buckling, hollow core
 tested by hand calculation only. This gives calla's N0 = 7,221.6 kN and Nu = 4,577.3 kN:
 
 ```sh
-cfst explain --D 400 --t 10 --L 4000 --fy 305 --fc 19.1 --e 50 --set fc_type=prism \
-    --model gb50936 --model gb50936-limit
+cfst explain --D 400 --t 10 --L 4000 --fy 305 --fc 19.1 --e 50 --set fc_type=prism --model gb50936 --model gb50936-limit
 ```
-"""
+"""  # noqa: E501
 
 from typing import Any, NamedTuple
 

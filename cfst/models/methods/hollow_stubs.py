@@ -31,8 +31,7 @@ BC30H**20** as the void's share of the core in per cent, because the loads fall 
 **That is an inference. It can show that a formula is plausible, but it verifies none.**
 
 ```sh
-cfst validate literature --curation errata --where "hollow and circular" --figures none \
-    --model kvedaras --model kuranovas --model goode-1989 --model unified --model gb50936
+cfst validate literature --curation errata --where "hollow and circular" --figures none --model kvedaras --model kuranovas --model goode-1989 --model unified --model gb50936
 ```
 
 These are the ratios of test to prediction for its 14 circles, with D = 165 mm, fc from 51 to 94 MPa
@@ -48,7 +47,7 @@ and voids of 5 to 50 %:
 | [`gb50936`](gb50936.md) | 1.06 | 0.05 | |
 
 The scatter is too low, because all are from one study and the loads were used to infer the voids.
-"""
+"""  # noqa: E501
 
 from typing import Any
 
