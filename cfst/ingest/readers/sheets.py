@@ -46,13 +46,8 @@ def map_cells(
 
 def carried_down(cells: np.ndarray) -> np.ndarray:
     """Fill each empty cell with the nearest value above it."""
-    return (
-        pd.Series(cells, dtype=object)
-        .where(cells != "")
-        .ffill()
-        .fillna("")
-        .to_numpy(object, copy=True)
-    )
+    nearest = np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))
+    return cells[nearest].astype(object)
 
 
 def json_rows(columns: dict[str, np.ndarray]) -> list[str]:
