@@ -60,7 +60,7 @@ _CONDITIONS = {
     "D_mm": 'or "B_mm" for the side of a square',
     "N_test_kN": "only if it is the measured failure load",
 }
-# A table seldom mixes these systems, so the units that are offered keep to one where they can.
+# A table seldom mixes these systems of units, so the advice uses one system if it can.
 _SYSTEMS = (
     ("mm", "m", "MPa", "GPa", "kPa", "kN", "N", "MN", "Nm", "Nmm"),
     ("in", "ft", "ksi", "psi", "kips", "lbf", "kip-in", "kip-ft"),
@@ -153,7 +153,7 @@ def _offered_columns(attempt: Attempt, mapping: Mapping) -> list[MapLine]:
         ]
         for column in possible_columns(need, attempt.columns)[:_MOST_OFFERED]:
             if len(others) > 1 and not (column.unit or may_be_measured(column.name)):
-                continue  # With so many stand-ins, almost any numbers would pass.
+                continue  # When several inputs are made up, almost any numbers pass the trial.
             line = MapLine("columns", column.name, need, _CONDITIONS.get(need, ""))
             if _works(attempt, mapping, [*others, line]):
                 lines.append(line)
@@ -178,7 +178,8 @@ def open_questions(attempt: Attempt, mapping: Mapping) -> list[Finding]:
     lines += [line for line in offered if line.value == "N_test_kN"][:1]
     trials = _best_trials(attempt, mapping, lines)
     trial = trials[0]
-    if isinstance(attempt.error, Question) and not trial.asked:  # The first rows did not raise it.
+    # A trial reads only the first rows, so it may miss a question that a later row raises.
+    if isinstance(attempt.error, Question) and not trial.asked:
         trial.asked.append((attempt.error, None))
     for position, (question, answer) in enumerate(trial.asked):
         if answer and answer.table == "units" and trial.works:
@@ -300,7 +301,7 @@ def draft_mapping(file: SourceFile, mapping: Mapping | None) -> str:
             fields[header].add(target)
     for header in [] if attempts else likely_header(survey.sheets):
         fields[header].add("")
-    # A header that means one thing here and another there is left to the importer.
+    # The draft omits a header that has different meanings in different tables.
     settled = {name: to.pop() for name, to in fields.items() if len(to) == 1}
     settings = tomllib.loads(survey.mapping.text)
     settings.pop("columns", None)
@@ -328,7 +329,8 @@ def _targets(attempt: Attempt, mapping: Mapping) -> dict[str, str]:
     A tagged or doubted column gets none, as "keep" hides it.
     """
     if not attempt.rows:
-        with contextlib.suppress(CfstError):  # rivals are all listed, for the user to choose among
+        # If two columns could give one field, the draft lists both, and the user chooses.
+        with contextlib.suppress(CfstError):
             choose_columns(attempt.columns, mapping, Remarks())
     targets = {}
     for column in attempt.columns:

@@ -16,6 +16,7 @@ from cfst.ingest.advice import (
     why_no_table,
     why_not_read,
 )
+from cfst.ingest.columns.matching import is_native
 from cfst.ingest.columns.table_column import TableColumn, fields_of
 from cfst.ingest.columns.vocabulary import NEEDS, UNSURE
 from cfst.ingest.datasets import SourceFile, open_file, open_source
@@ -24,8 +25,12 @@ from cfst.ingest.messages import Finding, Remarks, counted, mapping_advice, quot
 from cfst.ingest.readers.sheets import text_of
 from cfst.ingest.records.building import TableRecords
 from cfst.ingest.survey import Attempt, Survey, survey_file
+from cfst.specimens import PROVENANCE_COLUMNS
 
 _IDENTIFYING = ["t_mm", "L_mm", "fy_MPa", "fc_MPa", "N_test_kN"]
+# `cfst export` writes these beside the native columns, most of them only with --as-scored.
+_ADDED_BY_EXPORT = {"id", *PROVENANCE_COLUMNS, "group", "filled_in", "fold"}
+_ADDED_BY_EXPORT |= {"Aa_mm2", "Ac_mm2", "Ia_mm4", "Ic_mm4"}
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,7 @@ def read_survey(survey: Survey) -> Reading:
     parts = [attempt.rows for attempt in read if attempt.rows]
     skipped = [attempt for attempt in survey.attempts if not attempt.rows]
     empty = not sum(len(part.records) for part in parts)
-    # The refusal is that of the table nearest to being read.
+    # If several tables fail, report the one that came nearest to being read.
     for attempt in sorted(skipped, key=lambda a: (not a.error, not _has_tests(a), len(a.missing))):
         if attempt.error or not parts:
             place = ", ".join(filter(None, [name, _place(attempt, survey)]))
@@ -116,7 +121,7 @@ def read_survey(survey: Survey) -> Reading:
     _gather_remarks(read, survey)
     _note_skipped(skipped, survey)
     columns = [(attempt.table.sheet.name, c) for attempt in read for c in attempt.columns]
-    unused = (column for _, column in columns if column.unread and not column.head.is_key)
+    unused = (column for attempt in read for column in _unread_columns(attempt))
     if unread := dict.fromkeys(f"'{column.name}'" for column in unused):
         remarks.assumptions.append(f"Columns not read: {', '.join(unread)}.")
     how = pd.DataFrame(
@@ -128,8 +133,18 @@ def read_survey(survey: Survey) -> Reading:
         reading.assumptions.extend(text.strip() for text in describe_columns(read[0].columns)[:1])
     elif reading.calculated:
         options = " ".join(f'--model "column:{name}"' for name in reading.calculated)
-        reading.assumptions.append(f"To score the calculated columns, add: {options}")
+        reading.assumptions.append(f"To score the calculated columns, the options are: {options}")
     return reading
+
+
+def _unread_columns(attempt: Attempt) -> list[TableColumn]:
+    """Return the columns that were not read, apart from those that cfst's own export added."""
+    exported = _ADDED_BY_EXPORT if is_native(attempt.table) else ()
+    return [
+        column
+        for column in attempt.columns
+        if column.unread and not column.head.is_key and column.name not in exported
+    ]
 
 
 def require_tests(reading: Reading) -> None:

@@ -43,11 +43,11 @@ from cfst.ingest.tables.table_layout import SheetTable
 
 _TRIAL_ROWS = 300
 _MOST_TRIALS = 6
-# The median test over its rough capacity: for a column to be read unasked, and to be offered.
+# Limits on median load over rough capacity: to read a column without asking, and to offer it.
 _USUAL, _BELIEVABLE = (0.6, 1.9), (0.4, 3.0)
 _SHORTEST = 1.9  # length over size; less is more likely a gauge length or a spacing
 _TALL = 2.75  # an H this many times the width may be the height of a square column
-# How a symbol for each need begins. Without a unit, nothing else tells a length from a load.
+# The first letters of each input's symbols. Without a unit, only these tell a length from a load.
 _INITIALS = {
     "D_mm": "dφøϕ",
     "t_mm": "tδsew",
@@ -56,7 +56,7 @@ _INITIALS = {
     "fc_MPa": "fσrc",
     "N_test_kN": "npfqwe",
 }
-# Quantities that would pass for a need by their values.
+# These quantities have values like those of an input, but are something else.
 _LOOKALIKES = {
     "t_mm": r"^[δ∆] ?[uym0o]|^e[\d ]*$|defl|displ|imperf|radius|^r",
     "L_mm": r"^[δ∆]|defl|displ|perim|circumf",
@@ -186,7 +186,8 @@ def possible_columns(need: str, columns: list[TableColumn]) -> list[TableColumn]
         height = need == "L_mm" and column.field == "H_mm" and column.rank > 0
         height = height and column.typical >= _TALL * min(sizes)
         if (column.unread and not column.kept and column.mostly(looks_numeric)) or height:
-            scale = 1 if column.unit or need != "N_test_kN" else np.nan  # the trial judges it
+            # A load with no unit has no known range. A trial reading checks it later.
+            scale = 1 if column.unit or need != "N_test_kN" else np.nan
             value = column.typical * scale
             if not (value < low or value > high) and (height or _could_name(column, need)):
                 found.append(column)

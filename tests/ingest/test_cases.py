@@ -1,9 +1,11 @@
 """Small invented files in layouts that are easy to misread, each with its required outcome."""
 
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from ingest.six_stubs import advised
 
 from cfst.errors import CfstError
 from cfst.ingest import describe_rejected, read_table
@@ -12,12 +14,12 @@ from cfst.ingest.datasets import open_file
 from cfst.ingest.mapping import load_mapping
 
 FOLDER = Path(__file__).parent / "cases"
+read_once = cache(read_table)
 
 
 def listed(name, **options):
-    tables = {
-        part: pd.read_csv(FOLDER / part / name, **options) for part in ("", "papers/", "clean/")
-    }
+    parts = ("", "papers/", "clean/", "more/")
+    tables = {part: pd.read_csv(FOLDER / part / name, **options) for part in parts}
     return pd.concat(table.assign(file=part + table["file"]) for part, table in tables.items())
 
 
@@ -27,7 +29,7 @@ EXPECTED = listed("expected.csv", dtype={"specimen": "str"})
 
 def read_case(name, mapping=None):
     mapping = mapping or (FOLDER / name).with_suffix(".toml")
-    return read_table(FOLDER / name, mapping=mapping if mapping.exists() else None)
+    return read_once(FOLDER / name, mapping=mapping if mapping.exists() else None)
 
 
 def alarms(name, mapping=None):
@@ -38,8 +40,8 @@ def alarms(name, mapping=None):
     return " ".join([*reading.warnings, *describe_rejected(reading.rejected)])
 
 
-def assert_read_rightly(name):
-    records = read_case(name).records.fillna({"e_top_mm": 0})
+def assert_read_rightly(name, mapping=None):
+    records = read_case(name, mapping).records.fillna({"e_top_mm": 0})
     expected = EXPECTED[EXPECTED["file"] == name].drop(columns="file").fillna({"e_top_mm": 0})
     assert len(records) == len(expected) > 0
     for record, wanted in zip(records.to_dict("records"), expected.to_dict("records"), strict=True):
@@ -53,7 +55,7 @@ def test_case(name, outcome, word):
         assert word in alarms(name)
     elif outcome == "read" or word not in alarms(name):
         assert_read_rightly(name)
-    if name.startswith("clean/"):
+    if name.startswith(("clean/", "more/clean_")):
         assert alarms(name) == ""
         assert any(finding.kind == "confirms" for finding in read_case(name).findings)
 
@@ -81,6 +83,17 @@ def test_a_drafted_mapping_hides_no_finding(name, word, tmp_path):
     draft = draft_mapping(open_file(FOLDER / name), load_mapping(own) if own.exists() else None)
     (tmp_path / "map.toml").write_text(draft, encoding="utf-8")
     assert (word in alarms(name, tmp_path / "map.toml")) == (word in alarms(name))
+
+
+@pytest.mark.parametrize("name", ["squash_load_shows_squares.tsv", "elastic_load_without_note.tsv"])
+def test_the_advice_leads_to_the_right_reading(name, tmp_path):
+    (tmp_path / "map.toml").write_text(advised(alarms(f"more/{name}")), encoding="utf-8")
+    assert alarms(f"more/{name}", tmp_path / "map.toml") == ""
+    assert_read_rightly(f"more/{name}", tmp_path / "map.toml")
+
+
+def test_a_load_measured_before_failure_is_not_offered_as_a_model():
+    assert "Pa (kN)" not in read_case("more/load_stages_in_a_where_clause.tsv").calculated
 
 
 def test_both_eccentricities_come_from_one_cell():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from ingest.six_stubs import AC, AS, FC, FY, LABELS, N0, SCATTER, D, L, N, T, advised, areas, stubs
 
+import cfst
 from cfst.errors import CfstError
 
 XI = AS * FY / (AC * FC)
@@ -70,7 +71,7 @@ def test_a_printed_value_is_confirmed_and_one_wrong_row_is_named(read, header):
         {"N0 (kN)": AC * FC * (1 + np.sqrt(XI) + XI) / 1000},
         {"θ": [0.012, 0.02, 0.017, 0.011, 0.03, 0.025]},
         {"Ny (kN)": N * [0.71, 0.8, 0.66, 0.78, 0.83, 0.7]},
-        {"Ncal (kN)": NEC4, "Nexp/Ncal": np.round(NEC4 / N, 2)},
+        {"δ": np.round(AS * FY / N0 / 1000, 2)},
         {"Le (mm)": L + 140, "L/D": L / D},
         {"t (mm)": [3, 3, 4, 4, 6, 6], "D/t": D / T},
         {"A": [12, 14, 11, 17, 13, 15]},
@@ -94,6 +95,31 @@ def test_the_advice_on_squares_works(read):
     text = stubs({"As (mm2)": areas(square=True)[0]})
     settled = read(text, advised(read(text).warnings[0]))
     assert (settled.records["B_mm"].tolist(), settled.warnings) == (D.tolist(), [])
+
+
+@pytest.mark.parametrize("square", [[1] * 6, [0, 1, 0, 0, 1, 1]])
+def test_squash_loads_show_which_rows_are_squares(read, square):
+    steel, core = areas(square)
+    (finding,) = warned(read(stubs({"Po (kN)": (steel * FY + 0.85 * core * FC) / 1000})))
+    assert finding.rows == tuple(np.flatnonzero(square) + 2)
+    assert "that of a square section" in finding.evidence
+
+
+def test_a_squash_load_shows_circles_under_the_header_of_a_side(read):
+    (warning,) = read(stubs({"B (mm)": D, "N0 (kN)": N0}, without=["D"])).warnings
+    assert "that of a circular section" in warning
+
+
+def test_a_ratio_that_is_upside_down_is_not_confirmed(read):
+    (finding,) = read(stubs({"Ncal (kN)": N * 0.9, "Nexp/Ncal": [0.9] * 6})).findings
+    assert (finding.kind, "exchanged" in finding.evidence) == ("warns", True)
+
+
+def test_the_columns_that_an_export_adds_are_not_listed_as_unread(read):
+    table = cfst.export_tests("example", as_scored=True, db=None).assign(mine="x")
+    said = [text for text in read(table.to_csv(index=False)).assumptions if "not read" in text]
+    assert said and "'mine'" in said[0]
+    assert not any(f"'{name}'" in said[0] for name in ("id", "Aa_mm2", "filled_in", "fold"))
 
 
 def test_circles_under_the_header_of_a_side_are_found(read):

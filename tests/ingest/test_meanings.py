@@ -144,7 +144,7 @@ def test_a_column_that_splits_the_loads_is_warned_of(read):
         rows = ([*TESTS[0][:-1], load, name] for load, name in zip(loads, names, strict=True))
         return read(tsv([*HEADER, "Variant"], *rows)).warnings
 
-    assert "splits the loads" in warnings(1410, 1400, 1900, 1930)[0]
+    assert "separates strong tests from weak ones" in warnings(1410, 1400, 1900, 1930)[0]
     assert warnings(1410, 1400, 1450, 1430) == []
 
 

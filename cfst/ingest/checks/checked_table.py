@@ -62,7 +62,7 @@ class CheckedTable:
 
     @cached_property
     def is_compilation(self) -> bool:
-        """Return True for a database of many studies. Its remarks and misfits are the audit's."""
+        """Return True for a database of many studies. The audit checks its remarks and outliers."""
         return len(self.rows) > _LARGEST_SERIES or self.records["study"].nunique() > _MOST_STUDIES
 
     def values(self, field: str) -> np.ndarray:

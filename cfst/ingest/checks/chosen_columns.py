@@ -131,7 +131,26 @@ def _follows_formula(table: CheckedTable, load: TableColumn, rows: np.ndarray) -
         f"'{load.name}' was read as the test load, but it equals {formula} in "
         f"{table.name_rows(rows)}. So it was probably calculated."
     )
-    return table.finding("warns", rows, [load.name], evidence, _NOT_A_TEST)
+    return table.finding("warns", rows, [load.name], evidence, _which_load(table, load, rows))
+
+
+def _which_load(table: CheckedTable, load: TableColumn, rows: np.ndarray) -> str:
+    """Return advice that names the test load, if only one other column could hold it."""
+    capacity = table.section.column_capacity(filled=True)[rows]
+    found = []
+    for other in table.unread_numbers:
+        if other.unit and other.unit.dimension == "force" and may_be_measured(other.name):
+            ratios = in_native_unit(other)[rows] / capacity
+            if ((ratios > 0.5) & (ratios < 2)).all() and not other.head.is_described_as_other:
+                found.append(other)
+    return _advice_on_load(load, found[0]) if len(found) == 1 else _NOT_A_TEST
+
+
+def _advice_on_load(load: TableColumn, other: TableColumn) -> str:
+    condition = f"If '{other.name}' is the failure load"
+    if load.rank == MAPPED:
+        return f"{condition}, read that as N_test_kN instead."
+    return f"{condition}, {mapping_advice('columns', other.name, 'N_test_kN')}."
 
 
 def _formulas(
@@ -158,9 +177,8 @@ def _formulas(
         for factor in factors:
             yield f"'{factor.name}' times '{other.name}'", values * factor.amounts
             yield f"'{other.name}' over '{factor.name}'", values / factor.amounts
-        if re.match(
-            r"\(?EI", other.name
-        ):  # Its unit is seldom understood, so any power of ten may fit.
+        if re.match(r"\(?EI", other.name):
+            # The unit of a stiffness is seldom understood, so any power of ten may fit.
             euler = np.pi**2 * other.amounts / s.buckling_length**2
             scale = 10.0 ** np.round(np.log10(np.nanmedian(table.load[rows] / euler[rows])))
             yield f"the Euler load for '{other.name}'", euler * scale
@@ -195,9 +213,5 @@ def _below_another_load(table: CheckedTable, load: TableColumn, rows: np.ndarray
                 f"'{load.name}' was read as the test load, but '{other.name}' is higher in "
                 f"{table.name_rows(rows)}. So '{load.name}' may be a load before or after failure."
             )
-            cure = f"If '{other.name}' is the failure load, read that as N_test_kN instead."
-            if load.rank != MAPPED:
-                advice = mapping_advice("columns", other.name, "N_test_kN")
-                cure = f"If '{other.name}' is the failure load, {advice}."
-            return table.finding("warns", rows, [load.name], evidence, cure)
+            return table.finding("warns", rows, [load.name], evidence, _advice_on_load(load, other))
     return None

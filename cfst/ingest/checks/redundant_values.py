@@ -23,6 +23,7 @@ Range = tuple[np.ndarray, np.ndarray]  # the lowest and highest value of one for
 
 _AGREES = 0.03  # Inputs are rounded too, and a wall of 2.85 mm may be printed as 2.9.
 _DISAGREES = 0.10  # A value between the two limits is neither confirmed nor questioned.
+_EXACT = 0.004  # The inputs of a printed load are usually the printed sizes and strengths.
 _CORNER_RADIUS = 3  # the largest outer radius of a corner, in walls
 # The strength in an index or a squash load is often converted, such as from a cube to a prism.
 _CONCRETE_FACTORS = (1.0, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.67, 0.63, 0.57, 0.53, 1.1, 1.25)
@@ -262,6 +263,10 @@ def _check_formula(
         plain = records["shape"].isin(["circular", "rectangular"]) & records["tc_mm"].isna()
         rows &= (plain & ~(records["As_mm2"] > 0)).to_numpy()
     forms = kind.forms(section, table.load)
+    if kind.dimension == "force":
+        misread, usual = _loads_of_other_shape(table, kind, values, rounding, rows)
+        if misread.any():
+            return kind.basis, rows & ~misread, _other_shape(table, column, misread, usual / scale)
     if kind.dimension and not column.unit:  # The unit is then any that fits.
         forms += [_times(form, 1 / factor) for factor in _UNIT_FACTORS for form in forms]
     # A table may define a value in one way for circles and in another for boxes.
@@ -295,6 +300,30 @@ def _check_formula(
     if not wrong.any():
         return kind.basis, agree, None
     return kind.basis, agree, _disagreement(table, column, kind.basis, wrong, expected / scale)
+
+
+def _loads_of_other_shape(
+    table: CheckedTable, kind: _Printed, values: np.ndarray, rounding: float, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows whose printed load is exactly that of the other shape, and the usual loads.
+
+    A square's squash load is 1.27 times a circle's, and confinement can add as much. So a near
+    match proves nothing: one formula must give the load of every row, as one shape or the other.
+    """
+    sections = (table.section, RoughSection(table.records, other_shape=True))
+    if len(np.unique(values[rows])) >= 3:
+        # The exact area is at the top of a box's range, and at the bottom of a circle's.
+        as_read, as_other = (
+            [np.where(s.boxed, high, low) for low, high in kind.forms(s, table.load)]
+            for s in sections
+        )
+        for own, other in zip(as_read, as_other, strict=True):
+            fits, fits_other = (
+                np.abs(values - load) <= _EXACT * values + rounding for load in (own, other)
+            )
+            if (fits | fits_other)[rows].all():
+                return rows & ~fits, own
+    return np.zeros(len(rows), dtype=bool), values
 
 
 def _is_shuffled(
@@ -397,10 +426,11 @@ def _check_quotient(
     """Check a printed ratio. If another column explains it, ask whether that is the test load."""
     values, rounding = np.abs(column.amounts), rounding_of(column.amounts)
 
-    def compared(a: TableColumn, b: TableColumn) -> _Comparison:
+    def compared(a: TableColumn, b: TableColumn, either_way: bool = True) -> _Comparison:
         ratios = [np.abs(a.amounts / b.amounts), np.abs(in_native_unit(a) / in_native_unit(b))]
-        # Some authors print the ratio upside down, or in per cent.
-        forms = [form for ratio in ratios for form in (ratio, 1 / ratio, 100 * ratio)]
+        # Some authors print the ratio in per cent, or upside down.
+        forms = [*ratios, *(100 * ratio for ratio in ratios)]
+        forms += [1 / ratio for ratio in ratios if either_way]
         return _compare(values, rounding, _exactly(*forms), table.good & (values > 0))
 
     basis, found = list_headers([top.name, bottom.name]), compared(top, bottom)
@@ -413,6 +443,9 @@ def _check_quotient(
             if better.agree.sum() == found.compared.sum() > 1:
                 return basis, found.agree, _other_load(table, column, load, other, better.agree)
     if not found.disagree.any():
+        as_headed = compared(top, bottom, either_way=False).agree
+        if load and load in (top, bottom) and 2 * as_headed.sum() < found.agree.sum():
+            return basis, found.agree, _upside_down(table, column, top, bottom, load, found.agree)
         return basis, found.agree, None
     inputs = [top.name, bottom.name]
     return (
@@ -420,6 +453,25 @@ def _check_quotient(
         found.agree,
         _disagreement(table, column, basis, found.disagree, found.expected, inputs),
     )
+
+
+def _upside_down(
+    table: CheckedTable,
+    ratio: TableColumn,
+    top: TableColumn,
+    bottom: TableColumn,
+    load: TableColumn,
+    rows: np.ndarray,
+) -> Finding:
+    evidence = (
+        f"'{ratio.name}' holds '{bottom.name}' divided by '{top.name}' in {table.name_rows(rows)}. "
+        "So the ratio is upside down, or the headers of the two loads are exchanged."
+    )
+    cure = (
+        f"Check that '{load.name}' holds the measured load. If it does, correct the header of the "
+        "ratio. If it does not, exchange the headers of the loads."
+    )
+    return table.finding("warns", rows, [ratio.name, top.name, bottom.name], evidence, cure)
 
 
 def _other_load(

@@ -57,6 +57,9 @@ _ORDINARY = re.compile(
     r"|concrete (?:cylinder|cube|prism|sample)s?"
     r"|(?:empty|blank) (?:cells?|entries)|(?:end|loading) (?:\w+ )?(?:stiffeners?|rings?)"
     r"|stiffeners? (?:\w+ ){0,3}(?:at|near) (?:the|both|each) ends?|blast[- ]furnace slag"
+    # The test rig and the gauges are no part of the specimen.
+    r"|(?:stainless|alumini?um)(?:[ -](?:steel|alloy))? (?:(?:end|loading|bearing) plates?"
+    r"|(?:loading |bearing )?(?:platen|cap|block|mou?ld|bracket|collar|shim|frame)s?)\b"
     r"|fib(?:re|er) (?:beam|section|method|optic)|extreme fib(?:re|er)"
 )
 # "Hollow" also names the steel section of a filled tube.

@@ -148,7 +148,7 @@ def meaning_of(parts: tuple[str, ...], group: str = "") -> Meaning | None:
         exact = [found for found in exact if own and found.field == own.field]
     best = min(exact, key=lambda found: found.rank, default=whole)
     if best and best.rank < UNLIKELY - 1 and _NOMINAL.search(above):
-        best = replace(best, rank=best.rank + 1)  # so that a measured value wins
+        best = replace(best, rank=best.rank + 1)  # A measured value is preferred.
     if best and best.unit is None:
         shared = [unit for _, unit in split_unit(above) if unit and _fits(best.field, unit)]
         return replace(best, unit=shared[0]) if shared else best
@@ -308,10 +308,11 @@ def _symbol(key: str, written: str, unit: Unit | None) -> Meaning | None:
         if not _fits(field, unit) or (capital and unit is None):
             field, rank, kind = HOMONYMS[key]
     if unit is None and written.strip() in ("n", "T", "m", "R", "r"):
-        rank = UNLIKELY  # usually a count, a temperature or a ratio; used if nothing else will do
+        # These usually mean a count, a temperature or a ratio, so any other column is preferred.
+        rank = UNLIKELY
     if field == "N_test_kN" and rank == 4 and unit:
         field = "moment" if unit.dimension == "moment" else field
-        rank = 1  # "Test" may head labels, but "Test (kN)" cannot
+        rank = 1  # A column "Test" may hold labels, but "Test (kN)" must hold loads.
     return Meaning(field, rank, unit, kind + size) if _fits(field, unit) else None
 
 
@@ -330,7 +331,7 @@ def _match_words(text: str, written: str, unit: Unit | None) -> Meaning | None:
             rest, rank = TESTED.sub(" ", rest), 1
         if not (key := rest.replace(" ", "")):
             return Meaning(field, rank, unit, kind)
-        # "Concrete strength fcu", "Height L": beside a description, the symbol is the more exact.
+        # In "Concrete strength fcu" or "Height L", the symbol is more exact than the words.
         symbol = _symbol(key, written, unit)
         if symbol and symbol.field == field:
             plainer = symbol.kind in ("", "fck") and kind

@@ -128,7 +128,7 @@ def _link_unit_columns(columns: list[TableColumn]) -> None:
             dimension = _DIMENSIONS.get(named[1].lower())
             if named[1].lower() in by_name or not dimension:
                 owners = [by_name.get(named[1].lower(), before)]
-            else:  # "Stress unit" serves every stress but the moduli, which have their own scale
+            else:  # "Stress unit" applies to every stress except the moduli, which are often in GPa
                 owners = [
                     c
                     for c in columns
@@ -371,7 +371,7 @@ def choose_columns(columns: list[TableColumn], mapping: Mapping, remarks: Remark
                 column.meaning, field=column.meaning.field.replace("H_mm", "L_mm")
             )
             remarks.assumptions.append(
-                f"Beside a diameter, the H of '{column.name}' is the length."
+                f"The table gives a diameter, so the H of '{column.name}' is the length."
             )
         candidates["L_mm"] = candidates.pop("H_mm")
     _drop_unneeded_ratios(candidates, mapping)
@@ -383,7 +383,7 @@ def choose_columns(columns: list[TableColumn], mapping: Mapping, remarks: Remark
             elif FIELDS[field] != "any":
                 rivals = [_choose(field, rivals, remarks)]
         except CfstError as error:
-            refusals.append(error)  # raised last, so that a drafted mapping has the other choices
+            refusals.append(error)  # Raise it later, so that a draft has the other choices.
         chosen[field] = rivals
     used = {column for rivals in chosen.values() for column in rivals}
     for column in columns:
@@ -452,12 +452,19 @@ def _choose(field: str, rivals: list[TableColumn], remarks: Remarks) -> TableCol
         if len(set(factors)) == len(tied) and _same_quantity(tied, factors):
             return tied[factors.index(1)] if 1 in factors else best
         raise _which_column(field, tied)
-    if best.rank != MAPPED and not best.head.is_described_as_test:
+    # A symbol with no unit and far other values is another quantity, such as a steel ratio δ.
+    others = [other for other in others if not _is_other_quantity(other, best)]
+    if others and best.rank != MAPPED and not best.head.is_described_as_test:
         remarks.warnings.append(
             f"'{best.name}' was read as {field}, in preference to '{others[0].name}'. "
             f"To change that, {mapping_advice('columns', others[0].name, field)}."
         )
     return best
+
+
+def _is_other_quantity(other: TableColumn, best: TableColumn) -> bool:
+    ratio = other.typical / best.typical * (best.unit.factor if best.unit else 1)
+    return bool(best.unit and not other.unit and (ratio < 1 / 3 or ratio > 3))
 
 
 def _same_quantity(columns: list[TableColumn], factors: list[float]) -> bool:
@@ -485,7 +492,7 @@ def _choose_strengths(
     if len(order) > 1 and not mapped:
         names = ", then ".join(f"'{column.name}'" for column in order)
         remarks.warnings.append(
-            f"Several columns give a concrete strength; each row takes the first it has of "
-            f"{names}. To use one alone, {mapping_advice('columns', order[1].name, 'fc_MPa')}."
+            "Several columns give a concrete strength. Each row takes the first that is not blank: "
+            f"{names}. To use only one, {mapping_advice('columns', order[1].name, 'fc_MPa')}."
         )
     return order

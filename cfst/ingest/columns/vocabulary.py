@@ -154,7 +154,7 @@ SYMBOLS = {
     ("K", 3, ""): "k ke keff",
     ("temperature", 2, ""): "temp tmax",
 }
-# Symbols that case tells apart when no unit does, or that a unit gives a second meaning.
+# The meaning of these symbols depends on their unit, or else on upper and lower case.
 HOMONYMS = {
     "e": ("Ea_MPa", 3, ""),
     "e0": ("Ec_MPa", 3, ""),
@@ -235,7 +235,7 @@ SHAPE_HEADER = re.compile(
     r"querschnitt|secci[oó]n|sezione|seção|przekr|(?:截面|断面)[类形]|(?:тип|вид) сечения",
     re.I,
 )
-# A size or strength with one of these is not the tube's or the core's.
+# With one of these words, a size or strength belongs to a part other than the tube or the core.
 OTHER_PARTS = re.compile(
     r"plate|gauge|gage|\b(?:re)?bars?\b|stirrup|spiral|aggregate|weld|stiffen|hole|notch|slot|"
     r"spacing|pitch|fib(?:re|er)|frp|bolt|stud\b|slump|wave|端板|骨料|箍筋|间距|标距|пластин|шаг",

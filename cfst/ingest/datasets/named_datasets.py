@@ -64,7 +64,7 @@ class NamedSet:
 
     description: str
     datasets: tuple[str, ...]
-    known: tuple[str, ...] = ()  # read only so that the tests which they hold can be left out
+    known: tuple[str, ...] = ()  # Tests that are also in these are left out.
     version: int = NEWEST_VERSION  # of the errata; a released version never changes
 
 

@@ -33,7 +33,7 @@ class SourceFile:
     sha256: str
     dataset: str = ""
     prefix: str = ""
-    named: str = ""  # The name that it was asked for by, if any. No mapping applies to it then.
+    named: str = ""  # The name of its dataset or set, if any. No mapping applies to such a file.
 
     @property
     def location(self) -> Path:
@@ -194,7 +194,7 @@ def _cause(error: Exception) -> str:
         return next((link for link in chain if isinstance(link, kinds)), None)
 
     if not isinstance(error, OSError):
-        return "what arrived has the wrong SHA-256 (cut short, or another file), and was discarded"
+        return "the download has the wrong SHA-256 (cut short, or another file), and was discarded"
     if isinstance(error, requests.HTTPError) and error.response is not None:
         return f"the server answered {error.response.status_code}"
     if refused := first(ssl.SSLCertVerificationError):

@@ -12,7 +12,7 @@ from cfst.files import marked_encoding
 from cfst.ingest.messages import Remarks, list_first, mapping_advice, quoted
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
-# Before a digit, one may stand for a minus or a times sign. It must not vanish from a number.
+# A control character before a digit may stand for a minus or a times sign, so it is not dropped.
 _LOST_SIGN = re.compile(rf"{_CONTROL.pattern}+(?= ?\d)|(?<=\d){_CONTROL.pattern}+(?=\.\d)")
 _MOST_CONTROL = 0.06  # share of all characters; random bytes have 0.08
 _DECLARED = re.compile(

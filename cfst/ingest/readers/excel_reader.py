@@ -25,7 +25,8 @@ UNCALCULATED = "#UNCALCULATED: open the workbook, calculate it and save it"
 STARTED = b"cfst reader started\n"  # The script writes this once its libraries are loaded.
 OUT_OF_MEMORY = 3  # an exit status
 
-# A few cells beyond so many empty rows or columns are strays. The parser would fill the gap.
+# A few cells after this many empty rows or columns are not read, because the parser would
+# use memory for every empty cell between.
 _ROW_GAP, _COLUMN_GAP = 5000, 250
 _MOST_STRAYS, _MOST_IN_LINE = 100, 3
 _CELL = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>.*?</(?:\w+:)?c>', re.S)
@@ -116,7 +117,7 @@ class _CellCache(dict):
             text = re.sub(r"\r+\n?", "\n", unicodedata.normalize("NFC", text))
             text = _INVISIBLE.sub("", text)
         text = text.strip().removesuffix(" 00:00:00")
-        if type(value) is str:  # True would answer for 1
+        if type(value) is str:  # Cache only text, because True and 1 are the same key.
             self[value] = text
         return text
 

@@ -39,7 +39,7 @@ _MARKDOWN_RULE = re.compile(r"^[ >]*\|? *:?-+:? *(?:\| *:?-+:? *)+\|? *\r?$", re
 
 
 _SECONDS = 600
-# These repeat excel_reader.py, whose import is the very step that may fail.
+# These values are copied from excel_reader.py, because importing that module may fail.
 _STARTED, _OUT_OF_MEMORY = b"cfst reader started\n", 3
 _STOPPED = (-1, -2, -9, -15)  # by a signal from outside: hang-up, interrupt, kill or terminate
 

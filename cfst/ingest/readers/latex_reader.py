@@ -28,7 +28,7 @@ _RULE = re.compile(
     r"|(?P<part>end(?:firsthead|head|foot|lastfoot))\b)"
 )
 _SPAN = re.compile(r"\s*\{?\s*\\(multicolumn|multirow|SetCell)\b\*?")
-_MOST_EXPANDED = 10_000  # characters in a cell, so that macros that call themselves end
+_MOST_EXPANDED = 10_000  # characters in a cell; this stops a macro that calls itself
 
 Macros = dict[str, tuple[int, str]]  # name: the number of arguments, and the body
 
@@ -151,7 +151,7 @@ def _table(name: str, body: str, layout: str, macros: Macros) -> PrintedTable:
     for cells in _split(body):
         while rule := _RULE.match(cells[0]):
             cells[0] = cells[0][rule.end() :]
-            if rule["part"]:  # a longtable's first header stays; its other heads and feet go
+            if rule["part"]:  # Keep a longtable's first header. Drop its other headers and footers.
                 if not headed and rule["part"].endswith("head"):
                     kept, headed = len(lines), True
                 del lines[kept:]

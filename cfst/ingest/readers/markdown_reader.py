@@ -8,7 +8,7 @@ from cfst.ingest.readers import size_limits
 from cfst.ingest.readers.printed_tables import DOWN, UP, tidy, to_sheets
 from cfst.ingest.readers.sheets import Row, Sheet
 
-# Emphasis is left off, because it would make one number of 219*4.5*766.
+# Emphasis is not parsed, because that would turn 219*4.5*766 into one number.
 _BLOCKS = MarkdownIt("commonmark").enable("table").disable("inline")
 _INLINE = MarkdownIt("commonmark").disable("emphasis")
 _EMPHASIS = re.compile(r"(?<![\w*\\])(\*{1,3}|_{1,3})(?=[^\s*_])(.+?)(?<=[^\s\\])\1(?![\d*])")
@@ -29,7 +29,7 @@ def read_markdown(name: str, text: str) -> list[Sheet]:
     for token in _BLOCKS.parse(text):
         first, stop = token.map or (0, 0)
         if token.type == "tr_open":
-            # Split here: the parser would drop a cell too many, and hide that the row has moved.
+            # The parser would drop an extra cell and hide that values have moved. So split here.
             line = lines[first].strip().lstrip("> ").removeprefix("|")
             cells = re.split(r"(?<!\\)\|", re.sub(r"(?<!\\)\|$", "", line))
             rows[first], found = tuple(_text(cell.strip()) for cell in cells), True

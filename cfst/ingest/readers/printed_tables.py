@@ -110,7 +110,7 @@ def to_sheets(name: str, tables: list[PrintedTable], none: str) -> list[Sheet]:
 def _sheet(name: str, table: PrintedTable, cells_before: int) -> Sheet:
     rows: list[list[str]] = []
     merged: list[Span] = []
-    covered: dict[int, int] = {}  # column: the last row that a box above reaches
+    covered: dict[int, int] = {}  # For each column, the last row that a merged cell covers.
     width = 0
     for top, boxes in enumerate(table.rows):
         row: list[str] = []
@@ -247,7 +247,9 @@ def _replacement(before: str, up: str, after: str, letters: set[str]) -> str:
         return f"^{up}" if before[-1:].isdigit() and not up[0].isalpha() else up
     if not before.strip():  # a cell that is raised whole, a marked number, or the note itself
         return up if not after.strip() else "" if after.strip()[0].isdigit() else f"*{up} "
-    if _NAME.search(before) and re.search(r"\d", up):  # a citation tells studies apart
+    if _NAME.search(before) and re.search(
+        r"\d", up
+    ):  # Keep a citation, because it identifies the study.
         return up if up.startswith("[") else up.translate(_SUPERSCRIPTS)
     in_symbol = re.search(r"(?<![^\W\d])[^\W\d]{1,3}$", before)
     return up if in_symbol and up.isalpha() and up not in letters else ""

@@ -77,7 +77,7 @@ def _find_delimiter(sample: str) -> str:
     best = max(_DELIMITERS, key=numbers)
     if not numbers(best):
         best = max(_DELIMITERS, key=lambda delimiter: numbers(delimiter, 2))
-    # Cells of several words, or a paper's paragraphs, must not outvote the table's own delimiter.
+    # Spaces inside cells or paragraphs must not be mistaken for the table's delimiter.
     for delimiter in (best, "\t") if best != "," else ("\t",):
         if _splits_evenly(sample, delimiter):
             return delimiter
@@ -100,7 +100,7 @@ def _splits_evenly(sample: str, delimiter: str) -> bool:
 def _split(name: str, text: str, delimiter: str) -> list[Row]:
     apart = re.escape(delimiter)
     if '"' in text and not re.search(f'"[^{apart}\\n]|[^{apart}\\n]"', text):
-        text = text.replace('"', '""""')  # each is a cell of its own: a ditto mark
+        text = text.replace('"', '""""')  # Each quotation mark is a whole cell, so it is a ditto.
     if '"' not in text and "'" not in text:  # twice as fast as the csv module
         lines = text.split("\n")
         if max(map(len, lines)) <= size_limits.CELL_CHARACTERS:

@@ -45,7 +45,7 @@ def assume_units(
         if field in ("Ea_MPa", "Ec_MPa") and fits(field, values * 1000, size[rows]):
             unit, values = "GPa", values * 1000
             quantity.values[rows] = scaled(quantity.values[rows], 1000)
-        # 4 could be ksi or MPa, and 20 inches or mm: so no unit is assumed beside a foreign one.
+        # If another column is not in mm, MPa or kN, assume no unit: a 4 could then be ksi or MPa.
         foreign = [
             other.name
             for name, sibling in everything
@@ -136,7 +136,8 @@ def fits(field: str, values: np.ndarray, size: np.ndarray) -> bool:
     if field in RANGES and not RANGES[field][0][0] <= np.median(values) <= RANGES[field][0][1]:
         return False
     if field.startswith("e_"):
-        return bool(0.9 <= values.max() and np.median(values) < 5000)  # else metres, or e/D
+        # Smaller values are probably in metres, or are e/D.
+        return bool(0.9 <= values.max() and np.median(values) < 5000)
     sized = size > 0
     if field in _OVER_SIZE and sized.any():
         low, high = _OVER_SIZE[field]

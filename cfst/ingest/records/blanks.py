@@ -23,7 +23,7 @@ from cfst.ingest.records.rough_capacity import utilisation
 from cfst.ingest.records.rows import RowErrors
 from cfst.ingest.records.text_columns import DITTO
 
-Carried = dict[str, np.ndarray]  # need: the rows that took it from above, unasked
+Carried = dict[str, np.ndarray]  # For each input, the rows that took it from above.
 
 _NEAR, _FAR = 0.1, 0.3  # differences in the logarithm of load over rough capacity
 _NO_VALUE = (-999, -999.9, -9999, -99999)
@@ -34,7 +34,7 @@ _COMPANIONS = {
     "fy_MPa": ("fu_MPa", "Ea_MPa"),
     "fc_MPa": ("fc_type", "Ec_MPa"),
 }
-# A blank in these is a valid value, so it is never carried down unasked.
+# A blank in these is a valid value, so only a mapping can fill it from above.
 _MEANINGFUL = {
     **dict.fromkeys(sorted(ECCENTRICITIES), "an axial test"),
     **dict.fromkeys(("K", "end_conditions"), "pinned ends"),
@@ -135,7 +135,7 @@ def _centres(column: TableColumn, empty: np.ndarray) -> np.ndarray:
     if len(source) != len(empty) or (np.array(source)[centres] != centres).any():
         raise CfstError(
             f"the values of '{column.name}' are not at the middle of equal groups, or of groups "
-            "with an odd number of rows, so it is unclear which rows they are for. "
+            "with an odd number of rows, so it is unclear which rows they apply to. "
             "Write them on every row."
         )
     return np.array(source, dtype=int)
@@ -206,7 +206,7 @@ def reject_doubtful_fills(records: pd.DataFrame, carried: Carried, errors: RowEr
     errors.add(
         filled & (np.abs(own - own[above]) > _FAR) & (np.abs(next_ - own[below]) < _NEAR),
         "",
-        "has blanks, and its load suits the values below them, not those above; write them out",
+        "has blanks, and its load fits the values below better than those above; fill the blanks",
     )
 
 

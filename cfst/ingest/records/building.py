@@ -245,7 +245,7 @@ def _check(records: pd.DataFrame, chosen: Chosen, need_load: bool, errors: RowEr
     errors.add(
         (~(records["fc_MPa"] > 0) & share.between(0.6, 1.3)).to_numpy(),
         chosen["fc_MPa"][0].name if "fc_MPa" in chosen else "fc_MPa",
-        "gives no strength, and the load is the bare tube's, so it is probably unfilled",
+        "gives no strength, and the load is that of an empty tube, so it is probably unfilled",
     )
     problems = find_problems(records)
     for (field, cause), group in problems.groupby(["column", "cause"]):

@@ -113,7 +113,7 @@ class Numbers:
     """The numbers of a column. Each distinct cell is parsed once."""
 
     def __init__(self, cells: np.ndarray) -> None:
-        if len(pd.unique(cells[:2000])) > 1900:  # too varied to gain by it
+        if len(pd.unique(cells[:2000])) > 1900:  # Few cells repeat, so parse every cell.
             codes, distinct = np.arange(len(cells)), cells
         else:
             codes, distinct = pd.factorize(cells, use_na_sentinel=False)

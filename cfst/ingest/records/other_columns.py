@@ -9,6 +9,7 @@ import pandas as pd
 from cfst.ingest.columns.headers import (
     RESISTANCES,
     header_words,
+    is_before_failure,
     is_calculated,
     is_derived,
     may_be_calculated,
@@ -54,7 +55,7 @@ _LIKE_ECCENTRICITY = re.compile(
 )
 _LIKE_END_RATIO = re.compile(r"(?:β|beta|ψ|κ|r|e_?[2b] ?/ ?e_?[1t]|.*(?:end|moment) ratio.*)$")
 _LIKE_FACTOR = re.compile(r"(?:k|μ|μ0|ke|keff)$")
-_REPEATED = {*RATIOS, "moment"}  # unread only where other columns say the same
+_REPEATED = {*RATIOS, "moment"}  # These are unread only if other columns give the same.
 _CLEAR_SPLIT = 0.2  # between the groups' mean logarithms of load over rough capacity
 
 
@@ -92,8 +93,10 @@ def kept_columns(
             name, values = column.name, map_cells(column.cells, text_of)
         while name in _OURS or (name != column.name and name in taken):
             name += "_in_file"
-        kept[name], original.scorable = values, bool(found)
-        scorable += [name] if found else []
+        kept[name] = values
+        # A note may show that the load was measured at another stage of the test.
+        original.scorable = bool(found) and not is_before_failure(column.head.described)
+        scorable += [name] if original.scorable else []
     return kept, scorable
 
 
@@ -229,7 +232,7 @@ def _reason_to_warn(column: TableColumn, misfit: np.ndarray) -> str:
     if headed and planned and levels <= 6 and marked.any() and not marked.all():
         return "is blank in some rows only"
     if 1 < levels <= 6 and _splits(column.cells, misfit):
-        return "splits the loads clearly, against a rough capacity"
+        return "separates strong tests from weak ones (for their sizes and strengths)"
     return ""
 
 

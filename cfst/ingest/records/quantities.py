@@ -100,7 +100,7 @@ def _values(
         )
         return numbers.values(".")
     commas = numbers.ambiguous & (np.abs(numbers.point) > np.abs(numbers.comma))
-    # With nothing else to go by, "4,125" is a decimal only where thousands would be absurd.
+    # With no other evidence, "4,125" is read as 4.125 only if 4125 would be impossible.
     small = column.meaning and (
         column.meaning.field == "t_mm"
         or column.meaning.dimension == "ratio"
@@ -132,7 +132,7 @@ def _drop_second_numbers(column: TableColumn, rows: np.ndarray, remarks: Remarks
         return found[1] if dual or (scatter and single) else text
 
     dual = DUAL_UNIT.search(" ".join(column.head.parts))
-    # Under "et (eb)" or "D (mm) (in)", the second number is no scatter.
+    # Under "et (eb)" or "D (mm) (in)", the second number is a value, and not a tolerance.
     single = not column.field.startswith("e_") and without_footnotes(column.name).count("(") < 2
     if (odd := column.numbers.unreadable).any():
         cells = column.cells.copy()

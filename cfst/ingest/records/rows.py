@@ -74,7 +74,7 @@ def find_tests(
     """Return which rows are tests, and the text of each row that is only a heading or a note."""
     core = list(dict.fromkeys(c for field in chosen if field in _MEASURED for c in chosen[field]))
     digits = {column.index: column.has_digits for column in core}
-    numeric = np.sum(list(digits.values()), axis=0)
+    numeric = sum(digits.values(), start=np.zeros(len(table.rows), dtype=int))
     written = (table.cells != "") & ~table.repeated
     tests = numeric > 0
     headings = np.full(len(tests), "", dtype=object)
@@ -94,7 +94,8 @@ def find_tests(
         if not tests[row]:
             headings[row] = " ".join(filled.values())
     prose = {column.index for name in ("notes", "tags") for column in chosen.get(name, [])}
-    leading = set() if native else set(range(min(column.index for column in core) + 1)) - prose
+    first_number = min((column.index for column in core), default=0)
+    leading = set() if native else set(range(first_number + 1)) - prose
     summaries = _summaries(table, numeric, leading, digits)
     tests &= ~summaries
     headings[summaries] = ""
@@ -161,7 +162,8 @@ def find_shifted(
         )
         after = next((c.meaning.field for c in columns if c.index == end and c.meaning), "")
         odd = np.zeros(len(lengths), dtype=bool)
-        # Words past the header are a side note. A number there, or in the next column, was pushed.
+        # Words to the right of the last header are a note. A number there, or in the next column,
+        # shows that the row's cells have moved to the right.
         for row in np.flatnonzero(lengths > width):
             suspect = lengths[row] > usual or after in _WORDS_ONLY
             pushed = [*cells[row, width:], *([cells[row, end]] if suspect else [])]
@@ -170,7 +172,7 @@ def find_shifted(
             )
         if (short := lengths < end).any() and usual >= end:
             remarks.warnings.append(
-                f"Fewer cells than the header, with the last taken as blank: "
+                f"Fewer cells than the header, so the last cells were taken as blank: "
                 f"{list_rows(table.rows[tests][short].tolist())}. Check that none has moved."
             )
     cure = (

@@ -163,7 +163,7 @@ def _transposed_sheets(sheet: Sheet, mapping: Mapping, least: int = 3) -> list[S
     full = [index for index, row in enumerate(rows) if not is_caption(row)]
     measured = [index for index in full if any(map(looks_numeric, rows[index][1:]))]
     names = [_row_name(rows[index]) for index in measured]
-    # Alone, a single letter down the side is more likely the name of a mix than a symbol.
+    # One single letter in the first column is more likely the name of a mix than a symbol.
     texts = tuple(text for name in names for text in name if len(text) > 1 or least > 1)
     if len(core_fields(texts, mapping)) < least:
         return []

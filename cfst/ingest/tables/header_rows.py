@@ -247,7 +247,7 @@ def read_headers(sheet: Sheet, block: range, width: int) -> list[ColumnHeader]:
             ]
             heading = " ".join(map(text_of, spanning))
         elif len(naming) > 1 and (naming[0][column] or not names):
-            # CSV has no merged cells: there a heading spans the empty cells to its right.
+            # CSV has no merged cells, so a heading spans the empty cells to its right.
             heading, group = (
                 "",
                 naming[0][column] if any(line[column] for line in naming[1:]) else "",

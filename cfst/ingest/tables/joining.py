@@ -343,7 +343,7 @@ def _best_link(
                 [MapLine("join", subject, name, f"To join by '{name}'") for name in names],
                 columns=names,
             )
-    # Where one key leaves several rows, as a wall that two steels share, others choose among them.
+    # One key may match several rows, as when two steels have the same wall. Other keys then choose.
     link = _Link(other, columns, best.rows, [best], need)
     for match in matches[1:]:
         narrowed = [a & b if len(a) > 1 else a for a, b in zip(link.rows, match.rows, strict=True)]
@@ -518,7 +518,7 @@ def _cells(base: _Joinable, link: _Link, index: int) -> np.ndarray:
         elif values:
             cells[test] = values.pop()
         elif rows and link.need and link.other.gives[index] & {link.need}:
-            cells[test] = "-"  # It is not given, which does not mean "as above".
+            cells[test] = "-"  # A dash, because a blank could be read as "as above".
     return cells
 
 

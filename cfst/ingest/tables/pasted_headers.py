@@ -102,7 +102,7 @@ def _fitted(row: Row, header: Row) -> Row:
         return row
     words, fields = list(map(text_of, row)), list(map(_field, header))
     if fields[0].endswith("_mm") and not looks_numeric(words[0]):
-        return row  # it is the header that lacks a cell
+        return row  # The row is right, and the header lacks a cell.
     if fields[0] == "specimen" and len(fields) > 1 and fields[1].endswith(("_mm", "size")):
         while len(words) > len(header) and re.match(r"[^\W\d]", words[1]):
             words[:2] = [" ".join(words[:2])]

@@ -88,7 +88,7 @@ def find_tables(sheet: Sheet, mapping: Mapping) -> list[SheetTable]:
         stop = following.start
         while following.stop and stop > block.stop and is_caption(sheet.rows[stop - 1]):
             stop -= 1
-        # Where the next table has a numbered caption, the notes before that are this table's.
+        # If the next table has a numbered caption, the notes above it belong to this table.
         gap = [n for n in range(stop, following.start) if CAPTION.match(_line(sheet.rows[n]))]
         stop = gap[-1] if gap else stop
         title = _title(sheet.caption, sheet.rows[title_start : block.start][-8:])
@@ -201,7 +201,7 @@ def _side_by_side(table: SheetTable, mapping: Mapping) -> list[SheetTable]:
     groups = _column_groups(table, mapping)
     if len(groups) < 2:
         return [table]
-    # A row may end with an earlier table; any other odd length has moved cells.
+    # A row may stop at the end of one of the tables. Any other wrong length shows moved cells.
     ended = np.isin(table.lengths, [columns[-1] + 1 for columns in groups])
     excess = np.where(ended, 0, table.lengths - table.header_width)
     excess = excess if table.sheet.delimiter == " " else excess.clip(max=0)
