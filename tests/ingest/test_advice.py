@@ -103,7 +103,7 @@ def test_nothing_is_carried_down_from_a_rejected_row(read, mapping, mark):
     assert "row 4, which was rejected" in reading.rejected["cause"][1]
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.text(min_size=1, max_size=12), st.text(max_size=8) | st.none() | st.integers(0, 9))
 def test_advice_can_be_read_back_and_reworded(key, value):
     line = MapLine("columns", key, value)

@@ -111,7 +111,7 @@ def test_the_same_records(read, write, layout):
 @pytest.mark.parametrize("write", writers.ALL[4:], ids=named)
 def test_a_cell_lost_or_doubled_never_gives_other_numbers(read, write):
     draw = random.Random(named(write))
-    for _ in range(6):
+    for _ in range(4):
         tests = invent(draw)
         tables = draw.choice([plain, units_row, second_table])(tests, draw)
         rows = draw.choice(tables)

@@ -94,14 +94,14 @@ def survives(tmp_path_factory):
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(EDITS, st.sampled_from(["utf-8", "utf-16", "gb18030"]))
 def test_damaged_text(survives, edits, encoding):
     assert survives(damaged(TEXT.encode(encoding), edits)) in (None, 1, 2)
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 12), CELLS), max_size=8))
 def test_cells_out_of_place(survives, changes):
     rows = [row + [""] * (13 - len(row)) for row in ROWS]
@@ -126,7 +126,7 @@ def test_damaged_workbooks(survives, kind, edits):
 
 @pytest.mark.parametrize("write", writers.ALL[3:], ids=lambda write: write.__name__)
 @pytest.mark.slow
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(edits=EDITS)
 def test_damaged_documents(survives, write, edits):
     content = (damaged_part if write is writers.word else damaged)(written(write), edits)

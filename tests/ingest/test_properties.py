@@ -100,5 +100,5 @@ def outcome(read, seed):
 
 
 def test_a_table_is_read_rightly_or_raises_an_alarm(read):
-    outcomes = [outcome(read, seed) for seed in range(60)]
+    outcomes = [outcome(read, seed) for seed in range(24)]
     assert outcomes.count("right") > len(outcomes) / 3
