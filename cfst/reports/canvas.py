@@ -288,7 +288,7 @@ def files_of_figures(figures: Iterable[Figure]) -> Iterator[dict[str, bytes]]:
             yield files
     finally:
         if pool:
-            pool.shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=any(job and not job.done() for _, job in jobs))
 
 
 def _start_process() -> None:
