@@ -117,6 +117,7 @@ def _numbers(cells: pd.Series) -> pd.Series:
         ) from error
 
 
+@np.errstate(all="ignore")  # An infinite value is reported as a problem.
 def find_problems(table: pd.DataFrame) -> pd.DataFrame:
     """Return the first `column` and `cause` of each impossible row of a completed table."""
     seen = np.zeros(len(table), dtype=bool)
@@ -137,50 +138,53 @@ def checked(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _rules(table: pd.DataFrame) -> Iterator[tuple[str, pd.Series, str]]:
-    shape = table["shape"]
-    D, B, H, t = (table[name] for name in ("D_mm", "B_mm", "H_mm", "t_mm"))
+def _rules(table: pd.DataFrame) -> Iterator[tuple[str, np.ndarray | pd.Series, str]]:
+    # Arrays are used, because pandas is slow to do so many small steps.
+    values = {name: table[name].to_numpy(float) for name in NUMBER_COLUMNS}
+    blank = {name: np.isnan(numbers) for name, numbers in values.items()}
+    shape = table["shape"].to_numpy(object)
+    D, B, H, t = (values[name] for name in ("D_mm", "B_mm", "H_mm", "t_mm"))
     rectangular = shape == "rectangular"
     for name in NUMBER_COLUMNS:
-        yield name, np.isinf(table[name]), "is not finite; give a number"
-    yield "D_mm", (shape == "") & D.isna(), "no section size; give D_mm, or B_mm and H_mm"
+        yield name, np.isinf(values[name]), "is not finite; give a number"
+    yield "D_mm", (shape == "") & blank["D_mm"], "no section size; give D_mm, or B_mm and H_mm"
     yield "shape", shape == "", "both a diameter and a side are given; state the shape"
-    yield "shape", ~shape.isin(SHAPES), f"is not modelled; use one of {', '.join(SHAPES)}"
-    yield "D_mm", ~rectangular & D.isna(), "is blank; give the outer diameter"
+    yield "shape", ~table["shape"].isin(SHAPES), f"is not modelled; use one of {', '.join(SHAPES)}"
+    yield "D_mm", ~rectangular & blank["D_mm"], "is blank; give the outer diameter"
     for name in ("B_mm", "H_mm"):
-        yield name, rectangular & table[name].isna(), "is blank; give both sides of the rectangle"
+        yield name, rectangular & blank[name], "is blank; give both sides of the rectangle"
     for name in _REQUIRED:
-        spared = table["M_test_kNm"].notna() & (name == "L_mm")
-        yield name, table[name].isna() & ~spared, "is blank; every specimen needs it"
+        spared = ~blank["M_test_kNm"] & (name == "L_mm")
+        yield name, blank[name] & ~spared, "is blank; every specimen needs it"
     for name in NUMBER_COLUMNS:
         if name in _POSITIVE:
-            yield name, table[name] <= 0, "must be above zero; correct it"
+            yield name, values[name] <= 0, "must be above zero; correct it"
         elif name not in _SIGNED:
-            yield name, table[name] < 0, "must not be negative; correct it"
-    unlikely = table["K"].notna() & ~table["K"].between(*_K_RANGE)
+            yield name, values[name] < 0, "must not be negative; correct it"
+    unlikely = (values["K"] < _K_RANGE[0]) | (values["K"] > _K_RANGE[1])
     yield "K", unlikely, "is no effective length factor; give 0.5 for fixed ends, 1 for pinned"
-    half = np.minimum(B, H).where(rectangular, D) / 2
+    half = np.where(rectangular, np.minimum(B, H), D) / 2
     yield "t_mm", t >= half, "leaves no room for concrete; check the wall, the size and their units"
-    yield "r_out_mm", rectangular & (table["r_out_mm"] > half), "exceeds half the smaller side"
-    yield "tc_mm", table["tc_mm"] >= half - t, "leaves no void; leave it blank for a solid core"
-    layers = table["core_layers"]
-    yield "core_layers", layers.notna() & ~layers.isin([1, 2]), "must be 1 or 2"
+    yield "r_out_mm", rectangular & (values["r_out_mm"] > half), "exceeds half the smaller side"
+    yield "tc_mm", values["tc_mm"] >= half - t, "leaves no void; leave it blank for a solid core"
+    layers = values["core_layers"]
+    yield "core_layers", ~blank["core_layers"] & ~np.isin(layers, [1, 2]), "must be 1 or 2"
     known = [kind for kind in table["fc_type"].unique() if STRENGTH_TYPE.fullmatch(kind)]
     yield (
         "fc_type",
         ~table["fc_type"].isin(["", *known]),
         "must be cylinder, cube or prism, with an optional size such as cube100",
     )
-    bars = table["As_mm2"] > 0
+    bars = values["As_mm2"] > 0
     for name in ("rs_mm", "fs_MPa"):
-        yield name, bars & ~(table[name] > 0), "is needed with As_mm2; give a positive value"
-    void = (half - t - table["tc_mm"]).fillna(0)
-    inside = table["rs_mm"].between(void, half - t, inclusive="neither")
+        yield name, bars & ~(values[name] > 0), "is needed with As_mm2; give a positive value"
+    void = np.where(blank["tc_mm"], 0, half - t - values["tc_mm"])
+    inside = (values["rs_mm"] > void) & (values["rs_mm"] < half - t)
     yield "rs_mm", bars & ~inside, "puts the bars outside the concrete; give the ring's radius"
     room = np.pi * ((half - t) ** 2 - void**2)
-    yield "As_mm2", table["As_mm2"] > room / 2, "is over half of the core; check its unit"
+    yield "As_mm2", values["As_mm2"] > room / 2, "is over half of the core; check its unit"
     for name in ("preload_ratio", "sustained_ratio"):
-        yield name, table[name] >= 1, "must be below 1; give a fraction, not a percentage"
+        yield name, values[name] >= 1, "must be below 1; give a fraction, not a percentage"
 
 
 def split_tags(text: str) -> list[str]:
