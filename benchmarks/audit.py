@@ -51,7 +51,7 @@ def planted_in_records() -> None:
 
 
 def planted_in_studies() -> None:
-    reference = select("reference", db=None).table
+    reference = select("reference@1", db=None).table
     misfits = [step for one in all_errata() if one.basis == "misfit" for step in one.steps]
     doubted = reference["id"].isin([name for s in misfits for name in record_ids(s["records"])])
     clean = reference[~reference["study"].isin(reference["study"][doubted])]
