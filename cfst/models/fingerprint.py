@@ -30,7 +30,7 @@ _LIBRARY_FOLDERS = (
     Path(np.__file__).resolve().parents[1],  # wherever packages are installed
     _PACKAGE,
 )
-_DOCSTRING = re.compile(rb'^ *r?""".*?"""\r?\n', re.MULTILINE | re.DOTALL)
+_DOCSTRING = re.compile(rb'^ *r?""".*?"""(?: *#[^\n]*)?\r?\n', re.MULTILINE | re.DOTALL)
 _ALWAYS = (_PACKAGE / "models" / "model.py", _PACKAGE / "specimens" / "__init__.py")
 _IMPORT = re.compile(rb"^ *(from cfst[\w.]* import (?:\([^)]*\)|.*)|import cfst.*)", re.MULTILINE)
 
