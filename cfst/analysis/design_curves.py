@@ -3,7 +3,6 @@
 The curves come from running the method itself, so they follow its parameters and changed clauses.
 """
 
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray

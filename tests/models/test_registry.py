@@ -48,7 +48,7 @@ def test_a_python_file_and_what_it_imports_make_the_fingerprint(tmp_path):
     helper = tmp_path / "factors_beside_it.py"
     helper.write_text("FACTOR = 1000")
     path = tmp_path / "mine.py"
-    path.write_text(PLUGIN.format(helper=helper.stem))
+    path.write_text(PLUGIN.format(helper=helper.stem), newline="\n")
     model = load_model(f"{path}:a=2")
     assert model.score(TUBES).N[0] == 40_000
     first = model.fingerprint

@@ -27,10 +27,14 @@ def test_closing_the_terminal_removes_the_tables(serving, scratch):
     with serving(scratch.parent, scratch) as server:
         upload(server)
         assert list(scratch.rglob("mine.csv"))
-        for _ in range(2):  # Both the terminal and the shell send the signal.
-            server.process.send_signal(
-                signal.CTRL_BREAK_EVENT if os.name == "nt" else signal.SIGHUP
-            )
+        if os.name == "nt":
+            try:
+                server.process.send_signal(signal.CTRL_BREAK_EVENT)
+            except OSError:
+                pytest.skip("Ctrl+Break cannot be sent under Wine, or without a console")
+        else:
+            for _ in range(2):  # Both the terminal and the shell send the signal.
+                server.process.send_signal(signal.SIGHUP)
         server.process.wait(60)
     assert not list(scratch.iterdir())
 
