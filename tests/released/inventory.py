@@ -227,7 +227,7 @@ def tables():
         "preview_import": cfst.preview_import("bending.csv"),
         "rejected_rows": cfst.rejected_rows(),
         "reliability": cfst.reliability(models="ec4", factors={"gamma_M": 1.25}, samples=500),
-        "study_folds": cfst.study_folds(folds=2),
+        "study_folds": cfst.study_folds("example", folds=2, db=None),
         "sweep": cfst.sweep(COLUMN, "L_mm", [700, 3000], "ec4"),
         "unified_check": cfst.unified_check(COLUMN, N_kN=500, M_kNm=30),
         "unified_moduli": cfst.unified_moduli(COLUMN, stress_MPa=[30]),
