@@ -43,9 +43,9 @@ def test_one_specimen_then_a_predictor_that_scores_nothing(cli, tmp_path):
     assert Path("report/figures/squash-all-scatter.png").is_file()
     Path("report/figures/mine.png").write_bytes(b"mine")
     said = cli("validate", "one.csv", "--model", "sp266").stdout
-    assert "SP 266 does not apply to 1 test" in said
+    assert "SP 266 applies to none of these tests" in said
     assert [path.name for path in Path("report/figures").iterdir()] == ["mine.png"]
-    assert "No predictor scores any" in Path("report/index.html").read_text(encoding="utf-8")
+    assert "No method gave a prediction" in Path("report/index.html").read_text(encoding="utf-8")
 
 
 def test_an_empty_selection_is_reported(cli):
