@@ -12,7 +12,11 @@ report: $(VENV)/installed
 app: $(VENV)/installed
 	$(BIN)/cfst serve
 
-tools: $(VENV)/installed-test $(VENV)/installed-lint $(VENV)/installed-docs
+# One call of pip for everything is quicker than one for each of the targets below.
+tools:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable ".[test,lint,docs]"
+	touch $(VENV)/installed $(addprefix $(VENV)/installed-,test lint docs)
 
 # The tests already use every core, so a report needs no pool of its own to save its figures.
 test test-all: export LOKY_MAX_CPU_COUNT = 1

@@ -208,6 +208,7 @@ def learn(
         >>> class MeanError:
         ...     def fit(self, X, y):
         ...         self.mean = y.mean()
+        ...
         ...     def predict(self, X):
         ...         return [self.mean] * len(X)
         >>> result = cfst.learn(MeanError(), ["fc"], "example", db=None)
