@@ -26,7 +26,8 @@ def validated(tmp_path):
 
 def printed(result):
     text = "\n".join(terminal_parts(result))
-    assert max(map(len, text.splitlines())) < 80
+    # A long path stands alone on its line, and is never cut.
+    assert max(len(line) for line in text.splitlines() if " " in line) < 80
     return " ".join(text.split())
 
 
