@@ -26,7 +26,8 @@ def scored_table(selection: Selection) -> pd.DataFrame:
     s = resolve(table, selection.convention)
     assumed = assumptions(table)
     is_pinned = is_assumed(table, "K") & ~s.bending
-    is_eccentric = table["e_top_mm"].notna() | ~s.bending
+    # A bending test with no eccentricity keeps its blank. A column gets 0.
+    writes_eccentricity = table["e_top_mm"].notna() | ~s.bending
     filled = table.assign(
         study=study_names(table) if table["file"].nunique() > 1 else table["study"],
         L_mm=s.L,
@@ -35,8 +36,8 @@ def scored_table(selection: Selection) -> pd.DataFrame:
         fc_type="cylinder",
         Ea_MPa=s.Ea,
         Ec_MPa=s.Ec,
-        e_top_mm=np.where(is_eccentric, s.e_top, np.nan),
-        e_bottom_mm=np.where(is_eccentric, s.e_bottom, np.nan),
+        e_top_mm=np.where(writes_eccentricity, s.e_top, np.nan),
+        e_bottom_mm=np.where(writes_eccentricity, s.e_bottom, np.nan),
     )
     derived = pd.DataFrame(
         {

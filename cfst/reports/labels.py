@@ -39,7 +39,6 @@ VARIABLES = {
     "M_test_kNm": Variable("test moment", "M_{test}", "kNm"),
 }
 RATIO = "N_{test}/N_{pred}"
-MOMENT_RATIO = "M_{test}/M_{pred}"
 
 _LETTERS = {"S": "short", "L": "long", "C": "circular", "R": "rectangular", "P": "polygonal"}
 _BENDING = {"B": "beams", "X": "section tests"}
